@@ -1,0 +1,1 @@
+"""Machine reliability: from a failure log to figures, fits and maintenance advice."""
