@@ -1,0 +1,122 @@
+"""Life data: how long each unit ran, and whether it then failed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .results import Floats, InvalidDataError
+
+# Wide enough for any unit, and narrow enough that sums and ratios of times never overflow.
+SMALLEST_TIME = 1e-100
+LARGEST_TIME = 1e100
+LARGEST_COUNT = 1e12
+
+
+class LifeDataError(InvalidDataError):
+    """Life data that can't be right. `position` counts from 0, and is None where no one value is at fault."""
+
+    def __init__(self, cause: str, column: str = "time", position: int | None = None) -> None:
+        super().__init__(cause if position is None else f"Value {position + 1} of {column}: {cause}")
+        self.cause = cause
+        self.column = column
+        self.position = position
+
+
+@dataclass(frozen=True, slots=True, init=False, eq=False)
+class LifeData:
+    """Lives and suspensions (right-censored lives), in any one unit. The arrays are read-only copies.
+
+    time: the age at which a unit failed or was last seen working.
+    failed: True for a failure, False for a suspension. Default: all failed.
+    count: how many like units the row stands for. Default: 1.
+    entry: the age at which watching began (left truncation). Default: 0.
+    """
+
+    time: Floats
+    failed: NDArray[np.bool_]
+    count: Floats
+    entry: Floats
+    n_failures: int
+    n_suspensions: int
+    has_late_entry: bool
+
+    def __init__(
+        self,
+        time: ArrayLike,
+        failed: ArrayLike | None = None,
+        count: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+    ) -> None:
+        times = _times(time)
+        size = len(times)
+        flags = np.ones(size, dtype=bool) if failed is None else _flags(failed, size)
+        counts = np.ones(size) if count is None else _counts(count, size)
+        entries = np.zeros(size) if entry is None else _entries(entry, times)
+        units = size if count is None else int(counts.sum())
+        failures = int(np.count_nonzero(flags) if count is None else counts[flags].sum())
+        for name, array in (("time", times), ("failed", flags), ("count", counts), ("entry", entries)):
+            array.setflags(write=False)
+            object.__setattr__(self, name, array)
+        object.__setattr__(self, "n_failures", failures)
+        object.__setattr__(self, "n_suspensions", units - failures)
+        object.__setattr__(self, "has_late_entry", entry is not None and bool(entries.any()))
+
+    @property
+    def n_units(self) -> int:
+        return self.n_failures + self.n_suspensions
+
+    @property
+    def total_time(self) -> float:
+        """The time for which units were watched, summed over all of them."""
+        return float((self.count * (self.time - self.entry)).sum())
+
+
+def _numbers(values: ArrayLike, column: str, size: int | None = None) -> Floats:
+    try:
+        numbers = np.array(values, dtype=float)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise LifeDataError(f"Every value of {column} must be a number ({error}).", column) from error
+    if numbers.ndim != 1:
+        raise LifeDataError(f"The values of {column} must be a flat list.", column)
+    if size is not None and len(numbers) != size:
+        raise LifeDataError(f"There are {size} times but {len(numbers)} values of {column}.", column)
+    return numbers
+
+
+def _require(valid: NDArray[np.bool_], values: Floats, column: str, rule: str) -> None:
+    if not valid.all():
+        position = int(valid.argmin())
+        raise LifeDataError(f"{rule}, not {values[position]:g}.", column, position)
+
+
+def _times(time: ArrayLike) -> Floats:
+    times = _numbers(time, "time")
+    if len(times) and not (times.min() >= SMALLEST_TIME and times.max() <= LARGEST_TIME):
+        _require(np.isfinite(times), times, "time", "A time must be a finite number")
+        _require(times > 0, times, "time", "A time must be greater than zero")
+        in_range = (times >= SMALLEST_TIME) & (times <= LARGEST_TIME)
+        _require(in_range, times, "time", f"A time must lie between {SMALLEST_TIME} and {LARGEST_TIME}")
+    return times
+
+
+def _flags(failed: ArrayLike, size: int) -> NDArray[np.bool_]:
+    if isinstance(failed, np.ndarray) and failed.dtype == bool and failed.shape == (size,):
+        return np.array(failed)
+    flags = _numbers(failed, "failed", size)
+    _require((flags == 0) | (flags == 1), flags, "failed", "A status must be 1 (failure) or 0 (suspension)")
+    return flags.astype(bool)
+
+
+def _counts(count: ArrayLike, size: int) -> Floats:
+    counts = _numbers(count, "count", size)
+    whole = (counts >= 1) & (counts <= LARGEST_COUNT) & (counts == np.floor(counts))
+    _require(whole, counts, "count", f"A count must be a whole number from 1 to {LARGEST_COUNT:g}")
+    return counts
+
+
+def _entries(entry: ArrayLike, times: Floats) -> Floats:
+    entries = _numbers(entry, "entry", len(times))
+    _require(entries >= 0, entries, "entry", "An entry age must be zero or more")
+    _require(entries < times, entries, "entry", "An entry age must be less than the unit's time")
+    return entries
