@@ -72,7 +72,7 @@ class LifeData:
         return float((self.count * (self.time - self.entry)).sum())
 
 
-def _numbers(values: ArrayLike, column: str, size: int | None = None) -> Floats:
+def as_column(values: ArrayLike, column: str, size: int | None = None) -> Floats:
     try:
         numbers = np.array(values, dtype=float)
     except (TypeError, ValueError, OverflowError) as error:
@@ -80,43 +80,45 @@ def _numbers(values: ArrayLike, column: str, size: int | None = None) -> Floats:
     if numbers.ndim != 1:
         raise LifeDataError(f"The values of {column} must be a flat list.", column)
     if size is not None and len(numbers) != size:
-        raise LifeDataError(f"There are {size} times but {len(numbers)} values of {column}.", column)
+        raise LifeDataError(f"There must be {size} values of {column}, not {len(numbers)}.", column)
     return numbers
 
 
-def _require(valid: NDArray[np.bool_], values: Floats, column: str, rule: str) -> None:
+def require_all(valid: NDArray[np.bool_], values: Floats, column: str, rule: str) -> None:
     if not valid.all():
         position = int(valid.argmin())
         raise LifeDataError(f"{rule}, not {values[position]:g}.", column, position)
 
 
 def _times(time: ArrayLike) -> Floats:
-    times = _numbers(time, "time")
+    times = as_column(time, "time")
     if len(times) and not (times.min() >= SMALLEST_TIME and times.max() <= LARGEST_TIME):
-        _require(np.isfinite(times), times, "time", "A time must be a finite number")
-        _require(times > 0, times, "time", "A time must be greater than zero")
+        require_all(np.isfinite(times), times, "time", "A time must be a finite number")
+        require_all(times > 0, times, "time", "A time must be greater than zero")
         in_range = (times >= SMALLEST_TIME) & (times <= LARGEST_TIME)
-        _require(in_range, times, "time", f"A time must lie between {SMALLEST_TIME} and {LARGEST_TIME}")
+        require_all(in_range, times, "time", f"A time must lie between {SMALLEST_TIME} and {LARGEST_TIME}")
     return times
 
 
 def _flags(failed: ArrayLike, size: int) -> NDArray[np.bool_]:
     if isinstance(failed, np.ndarray) and failed.dtype == bool and failed.shape == (size,):
         return np.array(failed)
-    flags = _numbers(failed, "failed", size)
-    _require((flags == 0) | (flags == 1), flags, "failed", "A status must be 1 (failure) or 0 (suspension)")
+    flags = as_column(failed, "failed", size)
+    require_all(
+        (flags == 0) | (flags == 1), flags, "failed", "A status must be 1 (failure) or 0 (suspension)"
+    )
     return flags.astype(bool)
 
 
 def _counts(count: ArrayLike, size: int) -> Floats:
-    counts = _numbers(count, "count", size)
+    counts = as_column(count, "count", size)
     whole = (counts >= 1) & (counts <= LARGEST_COUNT) & (counts == np.floor(counts))
-    _require(whole, counts, "count", f"A count must be a whole number from 1 to {LARGEST_COUNT:g}")
+    require_all(whole, counts, "count", f"A count must be a whole number from 1 to {LARGEST_COUNT:g}")
     return counts
 
 
 def _entries(entry: ArrayLike, times: Floats) -> Floats:
-    entries = _numbers(entry, "entry", len(times))
-    _require(entries >= 0, entries, "entry", "An entry age must be zero or more")
-    _require(entries < times, entries, "entry", "An entry age must be less than the unit's time")
+    entries = as_column(entry, "entry", len(times))
+    require_all(entries >= 0, entries, "entry", "An entry age must be zero or more")
+    require_all(entries < times, entries, "entry", "An entry age must be less than the unit's time")
     return entries
