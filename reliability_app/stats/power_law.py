@@ -23,7 +23,7 @@ class PowerLawFit:
     shape: float
     scale: float
     shape_bounds: Interval
-    log_likelihood: float
+    loglik: float
     n_failures: int
 
     @property
@@ -69,7 +69,7 @@ def fit_power_law(records: Sequence[Recurrences], confidence: float = 0.9) -> Po
         shape=shape,
         scale=math.exp(log_scale),
         shape_bounds=_shape_bounds(shape, failures, log_ends, ended_by_failure, tail),
-        log_likelihood=float(log_rates.sum() - failures),
+        loglik=float(log_rates.sum() - failures),
         n_failures=failures,
     )
 

@@ -60,7 +60,7 @@ def replacement_cost_rate(model: Weibull, age: ArrayLike, cost_planned: float, c
 
 
 def optimal_replacement(model: Weibull, cost_planned: float, cost_failure: float) -> Replacement:
-    """The replacement age of least cost: the root of h·∫R − F = cost_planned ÷ (cost_failure − cost_planned)."""
+    """The age of least cost: the root of h·∫R − F = cost_planned ÷ (cost_failure − cost_planned)."""
     unplanned = replacement_cost_rate(model, math.inf, cost_planned, cost_failure)
     if model.shape <= 1:
         reason = "The failure rate does not rise with age, so a new part is no safer than the one in place."

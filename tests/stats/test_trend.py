@@ -39,7 +39,7 @@ def test_published_records_give_the_published_figures(published):
                 "df": handbook.degrees_of_freedom,
                 "p_two_sided": handbook.p_value,
             },
-            "crow_amsaa": {"beta": fit.shape, "lambda": fit.coefficient, "loglik": fit.log_likelihood},
+            "crow_amsaa": {"beta": fit.shape, "lambda": fit.coefficient, "loglik": fit.loglik},
         }
         for method, figures in found.items():
             assert figures == pytest.approx(expected[method], rel=1e-5, abs=0)
