@@ -1,0 +1,1 @@
+"""Time accounting, life data, and the stored fits."""

@@ -1,0 +1,1 @@
+"""What every package shares: jobs, forms, names, and how figures are written."""

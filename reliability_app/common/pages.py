@@ -1,0 +1,56 @@
+"""Small things that views of every package do alike."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from django.conf import settings
+from django.contrib import messages
+from django.core.paginator import Page, Paginator
+from django.db import models, transaction
+from django.forms import ModelForm
+from django.http import HttpRequest, HttpResponse, QueryDict
+from django.shortcuts import get_object_or_404, redirect, render
+
+from reliability_app.common.changes import changes_of
+
+M = TypeVar("M", bound=models.Model)
+T = TypeVar("T")
+
+
+def installation(request: HttpRequest) -> dict[str, bool]:
+    return {"demo": settings.DEMO}
+
+
+def posted(request: HttpRequest) -> QueryDict | None:
+    """What to bind a form to."""
+    return request.POST if request.method == "POST" else None
+
+
+def page_of(request: HttpRequest, rows: "Sequence[T] | models.QuerySet[Any, T]", size: int = 50) -> Page[T]:
+    return Paginator(rows, size).get_page(request.GET.get("page"))
+
+
+def edit_record(
+    request: HttpRequest,
+    form_class: Callable[..., ModelForm[M]],
+    record: M,
+    back: str,
+    template: str = "common/edit.html",
+    **context: Any,
+) -> HttpResponse:
+    """Show and save the form of a new or stored record, then go `back`."""
+    kind = record._meta.verbose_name
+    title = f"{str(kind).capitalize()}: {record}" if record.pk else f"Add a {kind}"
+    if request.method == "POST":
+        with transaction.atomic():
+            locked = type(record)._default_manager.select_for_update()
+            fresh = get_object_or_404(locked, pk=record.pk) if record.pk else record
+            form = form_class(request.POST, instance=fresh)
+            if form.is_valid():
+                messages.success(request, f"Saved the {kind} “{form.save()}”.")
+                return redirect(back)
+    else:
+        form = form_class(instance=record)
+    changes = changes_of(record) if record.pk else []
+    page = {"title": title, "form": form, "record": record, "back": back, "changes": changes}
+    return render(request, template, page | context)

@@ -1,0 +1,1 @@
+"""Events, coverage, and the one set of functions that writes them."""

@@ -1,0 +1,1 @@
+"""The pages of the log: on the floor, at the desk, and its set-up."""

@@ -1,0 +1,98 @@
+"""Report a failure, start the repair, close it."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.db.models import Exists, OuterRef, Q
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+from django.utils import timezone
+from django.views.decorators.http import require_POST
+
+from reliability_app.accounts.access import Request, allow
+from reliability_app.accounts.models import EDITORS, EVERYONE, REPORTERS
+from reliability_app.common.pages import page_of, posted
+from reliability_app.logbook import writing
+from reliability_app.logbook.forms import TEXT_LENGTH, CloseForm, ReportForm
+from reliability_app.logbook.models import Event, Kind
+from reliability_app.logbook.views.storing import fetch_event, fetch_machine, store, with_names
+from reliability_app.plant.models import Machine
+from reliability_app.plant.search import matching
+
+
+@allow(REPORTERS)
+def pick_machine(request: Request) -> HttpResponse:
+    down = Event.objects.filter(machine=OuterRef("pk"), kind=Kind.FAILURE, is_open=True)
+    in_service = Machine.objects.filter(Q(retired_on=None) | Q(retired_on__gte=timezone.localdate()))
+    machines = matching(in_service, request.GET.get("q", "")).select_related("line")
+    page = page_of(request, machines.annotate(is_down=Exists(down)), size=30)
+    return render(request, "logbook/pick_machine.html", {"page": page})
+
+
+@allow(EVERYONE)
+def show_floor_page(request: Request, pk: int) -> HttpResponse:
+    """One machine as someone standing beside it needs it: report it down, or see why it is."""
+    machine = fetch_machine(pk)
+    if request.method == "POST" and not request.user.can_report:
+        raise PermissionDenied("Managers read the log; operators and engineers write it.")
+    form = ReportForm(posted(request), machine)
+
+    def report(fields: dict[str, Any]) -> Event:
+        start = form.cleaned_data["start"] or writing.now()
+        event = Event(machine=machine, start=start, is_open=True, receipt=form.receipt(), **fields)
+        return writing.add(event, request.user)
+
+    with timezone.override(machine.site.zone):
+        if store(request, form, report):
+            messages.success(request, f"Reported {machine} down.")
+            return redirect("floor", machine.pk)
+        failure = writing.open_failure(machine)
+        closing = CloseForm(None, machine, failure) if failure else None
+        typed = (form.data.get(name, "") for name in ("component", "notes"))
+        page = {"machine": machine, "form": form, "failure": failure, "closing": closing}
+        return render(request, "logbook/floor.html", page | {"unsaved_note": ": ".join(filter(None, typed))})
+
+
+@allow(EDITORS)
+@require_POST
+def start_repair(request: Request, pk: int) -> HttpResponse:
+    event = writing.start_repair(fetch_event(pk), request.user)
+    if not event.is_open:
+        messages.warning(request, "It had been closed already.")
+    return redirect("floor", event.machine_id)
+
+
+@allow(EDITORS)
+def close_event(request: Request, pk: int) -> HttpResponse:
+    event = fetch_event(pk)
+    form = CloseForm(posted(request), event.machine, event)
+
+    def close(fields: dict[str, Any]) -> Event:
+        note = fields.pop("notes")
+        details = {name: value for name, value in fields.items() if value not in (None, "")}
+        closed = writing.close(event, request.user, form.cleaned_data["end"], **details)
+        return writing.add_note(closed, request.user, note) if note else closed
+
+    with timezone.override(event.machine.site.zone):
+        if store(request, form, close):
+            messages.success(request, f"Closed the {event.get_kind_display().lower()} of {event.machine}.")
+            return redirect("floor", event.machine_id) if event.kind == Kind.FAILURE else redirect(event)
+        return render(request, "logbook/close.html", {"event": event, "form": form})
+
+
+@allow(REPORTERS)
+@require_POST
+def add_note(request: Request, pk: int) -> HttpResponse:
+    event = fetch_event(pk)
+    note = request.POST.get("note", "").replace("\0", "").replace("\r\n", "\n").strip()[:TEXT_LENGTH]
+    if note:
+        writing.add_note(event, request.user, note)
+        messages.success(request, "Added your note.")
+    return redirect("floor", event.machine_id)
+
+
+@allow(EVERYONE)
+def list_down_now(request: Request) -> HttpResponse:
+    stops = with_names(Event.objects.filter(is_open=True).exclude(kind=Kind.DEFECT))
+    return render(request, "logbook/down_now.html", {"stops": sorted(stops, key=lambda stop: stop.start)})

@@ -1,0 +1,90 @@
+"""Machines with their recorded periods, components and failure modes."""
+
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils import timezone
+from django.views.decorators.http import require_POST
+
+from reliability_app.accounts.access import Request, allow
+from reliability_app.accounts.models import ADMINS, EDITORS, READERS
+from reliability_app.common.pages import edit_record, page_of
+from reliability_app.logbook import setup_forms as forms
+from reliability_app.logbook.models import Component, Coverage, Event, FailureMode
+from reliability_app.logbook.views.storing import fetch_machine
+from reliability_app.plant.models import Machine, Site
+from reliability_app.plant.views import only_site
+
+
+@allow(ADMINS)
+def add_machine(request: Request) -> HttpResponse:
+    if not Site.objects.exists():
+        messages.info(request, "A machine stands at a site, so add that first.")
+        return redirect("site_add")
+    return edit_record(request, forms.NewMachineForm, Machine(site=only_site()), reverse("setup_machines"))
+
+
+@allow(ADMINS)
+def edit_machine(request: Request, pk: int) -> HttpResponse:
+    machine = fetch_machine(pk)
+    delete_url = (
+        None if Event.stored.filter(machine=machine).exists() else reverse("machine_delete", args=[pk])
+    )
+    back = reverse("setup_machines")
+    template = "logbook/machine_edit.html"
+    return edit_record(request, forms.StoredMachineForm, machine, back, template, delete_url=delete_url)
+
+
+@allow(READERS)
+def list_coverage(request: Request, pk: int) -> HttpResponse:
+    machine = fetch_machine(pk)
+    periods = Coverage.objects.filter(machine=machine).select_related("batch")
+    with timezone.override(machine.site.zone):
+        return render(request, "logbook/coverage.html", {"machine": machine, "periods": periods})
+
+
+@allow(EDITORS)
+def edit_coverage(request: Request, machine_pk: int, pk: int | None = None) -> HttpResponse:
+    machine = fetch_machine(machine_pk)
+    period = (
+        Coverage(machine=machine)
+        if pk is None
+        else get_object_or_404(Coverage.objects, machine=machine, pk=pk)
+    )
+    delete_url = reverse("coverage_delete", args=[pk]) if pk else None
+    with timezone.override(machine.site.zone):
+        back = reverse("coverage", args=[machine.pk])
+        return edit_record(request, forms.CoverageForm, period, back, delete_url=delete_url)
+
+
+@allow(EDITORS)
+@require_POST
+def delete_coverage(request: Request, pk: int) -> HttpResponse:
+    period = get_object_or_404(Coverage.objects, pk=pk)
+    messages.success(request, f"Deleted the recorded period “{period}”.")
+    period.delete()
+    return redirect("coverage", period.machine_id)
+
+
+@allow(READERS)
+def list_modes(request: Request) -> HttpResponse:
+    return render(request, "logbook/modes.html", {"page": page_of(request, FailureMode.objects.all())})
+
+
+@allow(EDITORS)
+def edit_mode(request: Request, pk: int | None = None) -> HttpResponse:
+    mode = FailureMode() if pk is None else get_object_or_404(FailureMode, pk=pk)
+    return edit_record(request, forms.FailureModeForm, mode, reverse("modes"))
+
+
+@allow(READERS)
+def list_components(request: Request) -> HttpResponse:
+    return render(request, "logbook/components.html", {"page": page_of(request, Component.objects.all())})
+
+
+@allow(EDITORS)
+def edit_component(request: Request, pk: int) -> HttpResponse:
+    return edit_record(
+        request, forms.ComponentForm, get_object_or_404(Component, pk=pk), reverse("components")
+    )

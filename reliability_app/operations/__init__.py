@@ -1,0 +1,1 @@
+"""Serving, the demo, backups and health."""

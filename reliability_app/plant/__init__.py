@@ -1,0 +1,1 @@
+"""Sites, lines, machine types, machines and calendars."""

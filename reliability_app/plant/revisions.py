@@ -1,0 +1,56 @@
+"""The database's record of which machines' results are out of date."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from django.db import transaction
+from django.db.models import F, Q
+from django.db.models.signals import post_save, pre_delete
+from django.dispatch import Signal, receiver
+
+from reliability_app.plant.models import Holiday, Line, Machine, MachineType, ShiftPattern, Site, Stage
+
+machines_changed = Signal()
+"""Sent with `ids` inside the transaction, for the packages after this one."""
+
+IDS_A_QUERY = 900
+
+
+@transaction.atomic(savepoint=False)
+def touch(ids: Iterable[int]) -> None:
+    """Mark machines as changed, in the transaction that changes them. It holds their rows until then."""
+    ordered = sorted(set(ids))
+    for first in range(0, len(ordered), IDS_A_QUERY):
+        machines = Machine.objects.filter(pk__in=ordered[first : first + IDS_A_QUERY])
+        if len(ordered) > 1:
+            # Locks taken in one order can't deadlock.
+            list(machines.select_for_update(no_key=True).order_by("pk").values_list("pk"))
+        machines.update(revision=F("revision") + 1)
+    if ordered:
+        machines_changed.send(Machine, ids=ordered)
+
+
+def _machines_resting_on(record: object) -> Q:
+    match record:
+        case Machine():
+            return Q(pk=record.pk)
+        case Site():
+            return Q(site=record)
+        case Line():
+            return Q(line=record)
+        case Stage():
+            return Q(line=record.line_id)
+        case MachineType():
+            return Q(type=record)
+        case ShiftPattern() | Holiday():
+            return Q(calendar=record.calendar_id) | Q(line__calendar=record.calendar_id)
+    raise TypeError(record)
+
+
+def _record_changed(instance: object, raw: bool = False, **_: Any) -> None:
+    if not raw:
+        touch(Machine.objects.filter(_machines_resting_on(instance)).values_list("pk", flat=True))
+
+
+for _model in (Machine, Site, Line, Stage, MachineType, ShiftPattern, Holiday):
+    receiver([post_save, pre_delete], sender=_model)(_record_changed)

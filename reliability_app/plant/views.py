@@ -1,0 +1,148 @@
+from collections.abc import Callable
+from typing import Any
+
+from django.contrib import messages
+from django.db import models
+from django.db.models import Count, ProtectedError
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.views.decorators.http import require_POST
+
+from reliability_app.accounts.access import Request, allow
+from reliability_app.accounts.models import ADMINS, EVERYONE, READERS
+from reliability_app.common.pages import edit_record, page_of
+from reliability_app.plant import forms
+from reliability_app.plant.models import (
+    Calendar,
+    Holiday,
+    Line,
+    Machine,
+    MachineType,
+    ShiftPattern,
+    Site,
+    Stage,
+)
+from reliability_app.plant.search import matching
+
+
+def _list(request: Request, template: str, records: "models.QuerySet[Any]") -> HttpResponse:
+    page = page_of(request, records.annotate(machine_count=Count("machines")).order_by("key"))
+    return render(request, template, {"page": page})
+
+
+def only_site() -> Site | None:
+    """The site to fill in, where there is no choice to make."""
+    sites = Site.objects.all()[:2]
+    return sites[0] if len(sites) == 1 else None
+
+
+def _edit(
+    request: Request,
+    form: Callable[..., Any],
+    record: models.Model,
+    back: str,
+    template: str = "common/edit.html",
+) -> HttpResponse:
+    delete_url = reverse(f"{record._meta.model_name}_delete", args=[record.pk]) if record.pk else None
+    return edit_record(request, form, record, back, template, delete_url=delete_url)
+
+
+@allow(READERS)
+def list_sites(request: Request) -> HttpResponse:
+    return _list(request, "plant/sites.html", Site.objects.all())
+
+
+@allow(READERS)
+def list_lines(request: Request) -> HttpResponse:
+    return _list(request, "plant/lines.html", Line.objects.select_related("site", "calendar"))
+
+
+@allow(READERS)
+def list_types(request: Request) -> HttpResponse:
+    return _list(request, "plant/types.html", MachineType.objects.all())
+
+
+@allow(READERS)
+def list_machines(request: Request) -> HttpResponse:
+    machines = matching(Machine.objects.select_related("site", "type", "line"), request.GET.get("q", ""))
+    return render(request, "plant/machines.html", {"page": page_of(request, machines)})
+
+
+@allow(READERS)
+def list_calendars(request: Request) -> HttpResponse:
+    calendars = Calendar.objects.prefetch_related("patterns", "holidays")
+    return render(request, "plant/calendars.html", {"calendars": calendars})
+
+
+@allow(ADMINS)
+def edit_site(request: Request, pk: int | None = None) -> HttpResponse:
+    site = Site() if pk is None else get_object_or_404(Site, pk=pk)
+    return _edit(request, forms.SiteForm, site, reverse("sites"))
+
+
+@allow(ADMINS)
+def edit_line(request: Request, pk: int | None = None) -> HttpResponse:
+    line = Line(site=only_site()) if pk is None else get_object_or_404(Line, pk=pk)
+    return _edit(request, forms.LineForm, line, reverse("lines"), "plant/line_edit.html")
+
+
+@allow(ADMINS)
+def edit_stage(request: Request, line_pk: int, pk: int | None = None) -> HttpResponse:
+    line = get_object_or_404(Line, pk=line_pk)
+    stage = (
+        Stage(line=line, position=line.stages.count() + 1)
+        if pk is None
+        else get_object_or_404(line.stages, pk=pk)
+    )
+    return _edit(request, forms.StageForm, stage, reverse("line_edit", args=[line.pk]))
+
+
+@allow(ADMINS)
+def edit_type(request: Request, pk: int | None = None) -> HttpResponse:
+    machine_type = MachineType() if pk is None else get_object_or_404(MachineType, pk=pk)
+    return _edit(request, forms.MachineTypeForm, machine_type, reverse("machine_types"))
+
+
+@allow(ADMINS)
+def edit_calendar(request: Request, pk: int | None = None) -> HttpResponse:
+    calendar = Calendar() if pk is None else get_object_or_404(Calendar, pk=pk)
+    return _edit(request, forms.CalendarForm, calendar, reverse("calendars"))
+
+
+@allow(ADMINS)
+def edit_pattern(request: Request, calendar_pk: int, pk: int | None = None) -> HttpResponse:
+    calendar = get_object_or_404(Calendar, pk=calendar_pk)
+    pattern = ShiftPattern(calendar=calendar) if pk is None else get_object_or_404(calendar.patterns, pk=pk)
+    return _edit(request, forms.ShiftPatternForm, pattern, reverse("calendars"), "plant/pattern_edit.html")
+
+
+@allow(ADMINS)
+def edit_holiday(request: Request, calendar_pk: int, pk: int | None = None) -> HttpResponse:
+    calendar = get_object_or_404(Calendar, pk=calendar_pk)
+    holiday = Holiday(calendar=calendar) if pk is None else get_object_or_404(calendar.holidays, pk=pk)
+    return _edit(request, forms.HolidayForm, holiday, reverse("calendars"))
+
+
+@allow(ADMINS)
+@require_POST
+def delete_record(request: Request, pk: int, model: type[models.Model], back: str) -> HttpResponse:
+    record = get_object_or_404(model, pk=pk)
+    name = f"{model._meta.verbose_name} “{record}”"
+    try:
+        record.delete()
+    except ProtectedError as error:
+        users = sorted({str(user._meta.verbose_name_plural) for user in error.protected_objects})
+        remedy = " Retire it instead: give its last day of work." if model is Machine else ""
+        messages.error(request, f"The {name} has {' and '.join(users)}, so it can't be deleted.{remedy}")
+    else:
+        messages.success(request, f"Deleted the {name}.")
+    return redirect(back)
+
+
+@allow(EVERYONE)
+def suggest_machines(request: Request) -> HttpResponse:
+    typed = request.GET.get(request.GET.get("field", ""), "")
+    return render(
+        request, "plant/suggestions.html", {"machines": matching(Machine.objects.all(), typed)[:20]}
+    )

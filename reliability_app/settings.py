@@ -1,0 +1,124 @@
+"""Django's settings, read from the environment alone and safe by default."""
+
+from importlib.util import find_spec
+from pathlib import Path
+
+import django_stubs_ext
+import environ
+import platformdirs
+
+from reliability_app.common.environment import database, private_folder, stored_secret
+
+django_stubs_ext.monkeypatch()
+env = environ.Env()
+
+DEMO: bool = env.bool("RELIABILITY_DEMO", default=False)
+_data_dir = env.str("RELIABILITY_DATA_DIR", default="") or platformdirs.user_data_dir(
+    "reliability-app", False
+)
+DATA_DIR = private_folder(Path(_data_dir).expanduser().resolve() / ("demo" if DEMO else ""))
+# The demo never touches a real installation's servers.
+DATABASES = {"default": database("" if DEMO else env.str("DATABASE_URL", default=""), DATA_DIR)}
+REDIS_URL: str = "" if DEMO else env.str("REDIS_URL", default="")
+
+SECRET_KEY = env.str("RELIABILITY_SECRET_KEY", default="") or stored_secret(DATA_DIR / "secret-key")
+DEBUG = False
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *env.list("RELIABILITY_HOSTS", default=[])]
+
+INSTALLED_APPS = [
+    "reliability_app.common",
+    "reliability_app.accounts",
+    "reliability_app.plant",
+    "reliability_app.logbook",
+    "reliability_app.imports",
+    "reliability_app.analysis",
+    "reliability_app.planning",
+    "reliability_app.dashboards",
+    "reliability_app.api",
+    "reliability_app.operations",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.messages",
+    "django.contrib.sessions",
+    "django.contrib.staticfiles",
+    "django.forms",
+    "django_htmx",
+    "simple_history",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django_htmx.middleware.HtmxMiddleware",
+    "reliability_app.accounts.access.SignInRequiredMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "simple_history.middleware.HistoryRequestMiddleware",
+]
+ROOT_URLCONF = "reliability_app.urls"
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+AUTH_USER_MODEL = "accounts.User"
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+    for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
+]
+LOGIN_URL = "sign_in"
+LOGIN_REDIRECT_URL = "home"
+LOGOUT_REDIRECT_URL = "sign_in"
+
+USE_TZ = True
+TIME_ZONE = "UTC"
+USE_I18N = False
+LANGUAGE_CODE = "en"
+
+# A wheel carries templates/ and static/ inside the package; a checkout has them beside it.
+_package = Path(__file__).resolve().parent
+_assets = _package if (_package / "templates").is_dir() else _package.parent
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [_assets / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "builtins": [
+                "django.templatetags.static",
+                "reliability_app.common.templatetags.figures",
+                "reliability_app.common.templatetags.navigation",
+            ],
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "reliability_app.common.pages.installation",
+            ],
+        },
+    }
+]
+FORM_RENDERER = "reliability_app.common.forms.Renderer"
+
+STATIC_URL = "/static/"
+STATIC_ROOT = private_folder(DATA_DIR / "static")
+_plotly = find_spec("plotly")
+assert _plotly and _plotly.origin
+STATICFILES_DIRS = [_assets / "static", ("plotly", Path(_plotly.origin).parent / "package_data")]
+STORAGES = {
+    "default": {"BACKEND": "django.core.files.storage.FileSystemStorage"},
+    "staticfiles": {"BACKEND": "whitenoise.storage.CompressedStaticFilesStorage"},
+}
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {
+        "django": {"level": "WARNING"},
+        "django.request": {"level": "ERROR"},
+        "waitress.queue": {"level": "ERROR"},
+    },
+}

@@ -1,0 +1,15 @@
+from django.urls import include, path
+
+PACKAGES = [
+    "accounts",
+    "plant",
+    "logbook",
+    "imports",
+    "analysis",
+    "planning",
+    "dashboards",
+    "api",
+    "operations",
+]
+
+urlpatterns = [path("", include(f"reliability_app.{package}.urls")) for package in PACKAGES]
