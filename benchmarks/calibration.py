@@ -155,8 +155,8 @@ def differences(rng, trials):
     tests = {"rates": rate_difference_test, "shapes": shape_difference_test}
     show("% of like groups: differ / any machine named", FAILURES)
     settings = [(0.8, "none"), (1, "none"), (3, "none"), (2, "at a fixed age")]
-    for size, (shape, overhauls) in itertools.product((2, 8, 200), settings):
-        count = max(trials // max(size, 8), 100)
+    for size, (shape, overhauls) in itertools.product((2, 8, 100), settings):
+        count = max(trials // max(size // 2, 2), 200)
         cases = [groups(simulate(rng, count * size, shape, n, overhauls), size) for n in FAILURES]
         for name, test in tests.items():
             results = [[test(group) for group in case] for case in cases]

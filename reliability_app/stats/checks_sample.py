@@ -37,7 +37,7 @@ def shapiro_wilk_test(times: ArrayLike) -> Check | NoEstimate:
 
 
 def kolmogorov_smirnov_test(values: ArrayLike) -> Check | NoEstimate:
-    """Z = √n·D against the normal with the sample's mean and deviation, with Kolmogorov's limiting p-value."""
+    """Z = √n·D against the normal with the sample's mean and deviation; Kolmogorov's limiting p-value."""
     scores = _scores_for_normality(values)
     if isinstance(scores, NoEstimate):
         return scores

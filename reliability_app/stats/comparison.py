@@ -1,4 +1,4 @@
-"""Whether machines really differ, in how often they fail or in how they age, and which of them stand apart."""
+"""Whether machines really differ, in how often they fail or in how they age, and which stand apart."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -21,6 +21,9 @@ _FEW_FAILURES_EACH = 5
 _LOG_SHAPES = (math.log(0.02), math.log(50))
 # A machine's deviance averages at most 1.17 instead of χ²'s 1, and does so near one expected failure.
 _LARGEST_DEVIANCE_EXCESS = 0.17
+# Among very irregular machines both statistics average up to 8% over χ²'s mean, which in a large group
+# would be significant by itself.
+_CHI2_MARGIN = 1.08
 # Machines nearly as extreme as the worst leave with it, so that a large group takes few rounds.
 _NEARLY_AS_EXTREME = 0.8
 
@@ -130,7 +133,7 @@ def _scores_at_shared_shape(runs: TimeOnTest, group: Indices) -> Floats:
 def _stand_apart(size: int, deviates: Callable[[Indices], Floats], level: float) -> Floats:
     """+1 or −1 for each machine that is unlike the rest, by Bonferroni's limit; 0 for the others.
 
-    The worst leave first and the rest are judged again, or one odd machine would make all the others look odd.
+    The worst leave first and the rest are judged again, or one odd machine would make the others look odd.
     """
     if not 0 < level < 1:
         raise InvalidDataError(f"The level must lie between 0 and 1, such as 0.05, not {level}.")
@@ -149,7 +152,7 @@ def _stand_apart(size: int, deviates: Callable[[Indices], Floats], level: float)
 def _difference(
     name: str, respect: str, chi2: float, samples: Sequence[LifeData], positions: Indices, sides: Floats
 ) -> Difference:
-    chi2, degrees = max(chi2, 0.0), len(samples) - 1
+    chi2, degrees = max(chi2, 0.0) / _CHI2_MARGIN, len(samples) - 1
     p_value = float(special.chdtrc(degrees, chi2))
     named = int(np.count_nonzero(sides))
     warning = None
