@@ -36,7 +36,8 @@ def pearson_test(first: ArrayLike, second: ArrayLike, *, same_source: bool = Fal
         return table
     from scipy import stats
 
-    r, p_value = map(float, stats.pearsonr(table[0], table[1]))
+    result = stats.pearsonr(table[0], table[1])
+    r, p_value = float(result.statistic), float(result.pvalue)
     if p_value >= SIGNIFICANCE:
         finding = "The two figures show no clear link across the machines"
     else:

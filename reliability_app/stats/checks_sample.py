@@ -26,6 +26,7 @@ def shapiro_wilk_test(times: ArrayLike) -> Check | NoEstimate:
     from scipy import stats
 
     w, p_value = map(float, stats.shapiro(scores))
+    warning: str | None
     if p_value < SIGNIFICANCE:
         finding = "The times do not follow a bell curve"
         warning = "that is usual for times between failures, and the life models do not assume one"

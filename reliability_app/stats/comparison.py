@@ -52,7 +52,7 @@ def rate_difference_test(samples: Sequence[LifeData], level: float = SIGNIFICANC
     machine of a group that is alike.
     """
     positions = np.flatnonzero([sample.n_units for sample in samples])
-    samples = [samples[position] for position in positions]
+    samples = [samples[position] for position in positions.tolist()]
     failures = np.array([sample.n_failures for sample in samples], dtype=float)
     if len(samples) < 2 or not failures.any():
         return NoEstimate("Comparing failure rates needs two machines with recorded runs, and a failure.")
@@ -73,7 +73,7 @@ def shape_difference_test(
     naming any machine of a group that is alike.
     """
     positions = np.flatnonzero([has_evidence(sample) for sample in samples])
-    samples = [samples[position] for position in positions]
+    samples = [samples[position] for position in positions.tolist()]
     if len(samples) < 2:
         return NoEstimate(
             "Comparing how machines age needs two of them, each with a failure and another run."
@@ -83,7 +83,7 @@ def shape_difference_test(
     def deviates(group: Indices) -> Floats:
         variances = runs.variances[group]
         others = np.maximum(1 - variances / variances.sum(), 1e-12)
-        return _scores_at_shared_shape(runs, group) / np.sqrt(variances * others)
+        return np.asarray(_scores_at_shared_shape(runs, group) / np.sqrt(variances * others))
 
     chi2 = float((_scores_at_shared_shape(runs, np.arange(len(samples))) ** 2 / runs.variances).sum())
     sides = _stand_apart(len(samples), deviates, level)

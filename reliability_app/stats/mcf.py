@@ -70,4 +70,6 @@ def _variance_among_machines(
         return np.append(0.0, np.cumsum(values))[len(records) - machines.astype(int)]
 
     cross = expected * (mean - over_ended(final_own)) + over_ended(final_own * final_expected)
-    return np.cumsum(own_squared) - 2 * cross + machines * expected**2 + over_ended(final_expected**2)
+    expected_squared = machines * expected**2 + over_ended(final_expected**2)
+    variance = np.cumsum(own_squared) - 2 * cross + expected_squared
+    return np.asarray(variance, dtype=np.float64)

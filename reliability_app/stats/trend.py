@@ -54,7 +54,7 @@ def lewis_robinson_test(records: Sequence[Recurrences]) -> Trend | NoEstimate:
     # Records that all begin at a renewal lean the same way, so their end effects add up before squaring.
     end_effects = np.sqrt(variances / counts).sum() ** 2
     t = lateness / math.sqrt(spread * variances.sum() + end_effects)
-    p_value = 2 * special.stdtr(degrees, -abs(t))
+    p_value = 2 * float(special.stdtr(degrees, -abs(t)))
     return _trend("Lewis–Robinson", t, p_value, t > 0, int(counts.sum()), degrees=degrees)
 
 

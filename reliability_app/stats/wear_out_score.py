@@ -59,7 +59,8 @@ class TimeOnTest:
         shares = ages * per_total
         positions = self._running_sum(self._weights * shares) + self._outliving * shares
         own_shares = shares - self._entries**shape * per_total
-        return informative * self._by_machine(self._failures * (positions - 0.5 - own_shares / 2))
+        scores = informative * self._by_machine(self._failures * (positions - 0.5 - own_shares / 2))
+        return np.asarray(scores, dtype=np.float64)
 
     def _by_machine(self, values: Floats) -> Floats:
         return np.bincount(self._machine, values).astype(float, copy=False)

@@ -27,7 +27,8 @@ def test_reference_cases_give_their_ages_and_costs(shared):
         )
         expected = case["expected"]
         assert best.saving_fraction == pytest.approx(expected.pop("saving_fraction"), abs=1e-8)
-        assert {key: getattr(best, key) for key in expected} == pytest.approx(expected, rel=1e-8, abs=0)
+        for key, figure in expected.items():
+            assert getattr(best, key) == (figure and pytest.approx(figure, rel=1e-8, abs=0)), case["name"]
 
 
 @pytest.mark.parametrize("shape", [0.5, 1, 2.5, 12])
