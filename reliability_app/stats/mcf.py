@@ -67,9 +67,8 @@ def _variance_among_machines(
     final_expected = np.append(0.0, expected)[last_steps]
 
     def over_ended(values: Floats) -> Floats:
-        return np.append(0.0, np.cumsum(values))[len(records) - machines.astype(int)]
+        return np.asarray(np.append(0.0, np.cumsum(values))[len(records) - machines.astype(int)])
 
     cross = expected * (mean - over_ended(final_own)) + over_ended(final_own * final_expected)
     expected_squared = machines * expected**2 + over_ended(final_expected**2)
-    variance = np.cumsum(own_squared) - 2 * cross + expected_squared
-    return np.asarray(variance, dtype=np.float64)
+    return np.asarray(np.cumsum(own_squared) - 2 * cross + expected_squared)

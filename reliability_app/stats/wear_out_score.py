@@ -59,8 +59,7 @@ class TimeOnTest:
         shares = ages * per_total
         positions = self._running_sum(self._weights * shares) + self._outliving * shares
         own_shares = shares - self._entries**shape * per_total
-        scores = informative * self._by_machine(self._failures * (positions - 0.5 - own_shares / 2))
-        return np.asarray(scores, dtype=np.float64)
+        return informative * self._by_machine(self._failures * (positions - 0.5 - own_shares / 2))
 
     def _by_machine(self, values: Floats) -> Floats:
         return np.bincount(self._machine, values).astype(float, copy=False)
@@ -68,4 +67,4 @@ class TimeOnTest:
     def _running_sum(self, values: Floats) -> Floats:
         """A cumulative sum that starts afresh with each machine."""
         sums = np.append(0.0, np.cumsum(values))
-        return sums[1:] - sums[self._first]
+        return np.asarray(sums[1:] - sums[self._first])
