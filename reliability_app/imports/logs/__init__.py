@@ -1,0 +1,1 @@
+"""From a table to the rows of a failure log. Nothing here needs Django."""

@@ -1,0 +1,71 @@
+"""What a person may say about a log, on the command line or in the browser."""
+
+from dataclasses import dataclass, field
+
+FIELDS = {
+    "machine": "Machine",
+    "start": "Start",
+    "end": "End",
+    "duration": "Duration",
+    "repair_start": "Start of repair",
+    "kind": "Kind of event",
+    "component": "Component",
+    "mode": "Failure mode",
+    "cause": "Cause",
+    "cost": "Cost",
+    "notes": "Notes",
+    "id": "ID in the source system",
+    "machine_type": "Machine type",
+    "line": "Line",
+    "location": "Machine, where that is blank",
+    "stopped": "Machine stopped (yes or no)",
+}
+TEMPLATE_FIELDS = tuple(name for name in FIELDS if name not in ("location", "stopped"))
+MOMENT_FIELDS = ("start", "end", "repair_start")
+
+EVENT_KINDS = ("failure", "overhaul", "service", "other_stop", "defect")
+COVERAGE_KINDS = ("coverage", "coverage_from_new")
+IGNORE = "ignore"
+
+Columns = dict[str, list[str]]
+"""By field, the names of the columns that are joined to give it."""
+
+
+@dataclass
+class Choices:
+    """Plain values only, so that they are stored as JSON. An empty one means: tell from the file."""
+
+    sheet: str = ""
+    encoding: str = ""
+    columns: Columns = field(default_factory=dict)
+    kinds: list[list[str]] = field(default_factory=list)
+    """Pairs of a glob and what the values that match it mean."""
+    only: list[list[str]] = field(default_factory=list)
+    """Pairs of a column and a glob. A row is kept if it matches one glob of each column."""
+    duration_unit: str = ""
+    date_order: str = ""
+    decimal: str = ""
+    timezone: str = ""
+    covers_from: str = ""
+    covers_to: str = ""
+    ongoing: bool | None = None
+    new: bool = False
+    own_periods: bool = False
+    all_machines: bool = False
+    merges: dict[str, str] = field(default_factory=dict)
+    """By a tag in the file, the tag of the machine that it stands for."""
+    skip_bad_rows: bool = False
+    overwrite_corrections: bool = False
+
+    def for_next_file(self) -> "Choices":
+        """What holds for every export of one system, without what was said of this one's period and rows."""
+        return Choices(
+            columns=self.columns,
+            kinds=self.kinds,
+            only=self.only,
+            duration_unit=self.duration_unit,
+            date_order=self.date_order,
+            decimal=self.decimal,
+            timezone=self.timezone,
+            all_machines=self.all_machines,
+        )

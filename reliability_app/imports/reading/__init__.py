@@ -1,0 +1,1 @@
+"""Tables, numbers, dates and durations as people and programs write them. Nothing here needs Django."""

@@ -1,0 +1,241 @@
+"""Which rows are new, which update a stored event, and which are stored already."""
+
+from collections import Counter
+from collections.abc import Callable
+from datetime import datetime
+from hashlib import blake2b
+from typing import Any
+
+from reliability_app.imports.logs.findings import BadRow
+from reliability_app.imports.logs.rows import LogRow
+from reliability_app.imports.logs.times import Times
+from reliability_app.imports.reading.problems import quoted
+from reliability_app.imports.storing.corrections import Stored, differences, set_by_hand, stored_events
+from reliability_app.imports.storing.plan import Addition, Plan, Update, Values
+from reliability_app.logbook.bulk import in_groups
+from reliability_app.logbook.models import Event
+
+_BLANK = (None, "")
+_LABELS = {"times": "start or end", "mode": "failure mode"}
+_Pair = tuple[Addition, Stored]
+
+
+def match_events(plan: Plan, rows: list[LogRow], beat: Callable[[int], None]) -> None:
+    """Fill in the plan's additions and updates. `beat` is told now and then how many rows are done."""
+    wanted = _distinct(plan, rows, beat)
+    if Event.with_deleted.exists():
+        claimed: set[int] = set()
+        wanted, changed = _match_marks(plan, wanted, claimed, beat)
+        wanted, filled_in = _match_values(plan, wanted, claimed, beat)
+        _plan_updates(plan, changed + filled_in)
+    plan.additions = wanted
+    _allow_one_open_failure(plan)
+
+
+def _distinct(plan: Plan, rows: list[LogRow], beat: Callable[[int], None]) -> list[Addition]:
+    wanted = []
+    by_id: dict[str, Addition] = {}
+    seen: set[tuple[str, int]] = set()
+    alike: Counter[str] = Counter()
+    for done, row in enumerate(rows):
+        if done % 20_000 == 0:
+            beat(done)
+        component, mode = plan.components.key(row.component), plan.modes.key(row.mode)
+        machine = plan.machines.key(row.tag, row.row)
+        values = Values(machine, row.kind, row.times, component, mode, row.cause, row.cost, row.notes)
+        if row.source_id:
+            addition = Addition(row.row, values, row.source_id, "")
+            first = by_id.setdefault(row.source_id, addition)
+            if first is addition:
+                wanted.append(addition)
+            elif first.values == values:
+                plan.findings.passed_over["duplicate"] += 1
+            else:
+                reason = f"row {first.row} has the ID {quoted(row.source_id)} too, with other values"
+                plan.findings.bad_rows.append(BadRow(row.row, " + ".join(plan.columns["id"]), reason))
+        elif ((digest := _digest(plan.machines.own_key(row.tag), values)), row.rest) in seen:
+            plan.findings.passed_over["duplicate"] += 1
+        else:
+            seen.add((digest, row.rest))
+            alike[digest] += 1
+            wanted.append(Addition(row.row, values, "", f"{digest}.{alike[digest]}"))
+    return wanted
+
+
+def _digest(tag_key: str, values: Values) -> str:
+    """Names the row as the file gave it, so it is known again after a correction or a merge.
+
+    The start comes first: rows stored in order of time then fill the receipts' index in order too.
+    """
+    start, date_only, repair_start, end, is_open = values.times
+    seconds = [at and int(at.timestamp()) for at in (start, repair_start, end)]
+    text = repr((tag_key, values.kind, seconds, date_only, is_open, *values[3:]))
+    return f"{seconds[0]:010d}{blake2b(text.encode(), digest_size=12).hexdigest()}"
+
+
+def _match_marks(
+    plan: Plan, wanted: list[Addition], claimed: set[int], beat: Callable[[int], None]
+) -> tuple[list[Addition], list[_Pair]]:
+    """By source ID or receipt. Gives the rows that neither finds, and the pairs that differ."""
+    unmatched, changed = [], []
+    for number, group in enumerate(in_groups(wanted)):
+        beat(number * len(group))
+        found: dict[tuple[str, str], Stored] = {}
+        for mark in ("source_id", "receipt"):
+            marks = [value for addition in group if (value := getattr(addition, mark))]
+            # The second condition lets the database use its partial index.
+            events = Event.with_deleted.filter(**{f"{mark}__in": marks}).exclude(**{mark: ""})
+            found |= {(mark, getattr(event, mark)): event for event in stored_events(events, plan)}
+        for addition in group:
+            stored = found.get(
+                ("source_id", addition.source_id) if addition.source_id else ("receipt", addition.receipt)
+            )
+            if stored is None:
+                unmatched.append(addition)
+                continue
+            _claim(plan, stored, claimed)
+            if addition.source_id:
+                values = _as_mapped(plan, addition.values, stored.values)
+            else:  # The row is as it was, so whatever differs was changed here.
+                values = _filled_in(addition.values, stored.values) or addition.values
+                values = _as_mapped(plan, values, stored.values)
+            if values == stored.values and not stored.is_deleted:
+                plan.unchanged += 1
+            else:
+                changed.append((addition._replace(values=values), stored))
+    return unmatched, changed
+
+
+def _claim(plan: Plan, stored: Stored, claimed: set[int]) -> None:
+    claimed.add(stored.pk)
+    if stored.batch_id:
+        plan.relied_on_batches.add(stored.batch_id)
+    if stored.version > 1:
+        plan.relied_on_events.add(stored.pk)
+
+
+def _as_mapped(plan: Plan, new: Values, old: Values) -> Values:
+    """What the file has no column for stays as it is."""
+    if new == old:
+        return old
+    kept = {name: getattr(old, name) for name in Values._fields[3:] if name not in plan.columns}
+    times = new.times
+    if not {"end", "duration"} & set(plan.columns) and times[:2] == old.times[:2]:
+        times = times._replace(end=old.times.end, is_open=old.times.is_open)
+    if "repair_start" not in plan.columns and _holds(times, old.times.repair_start):
+        times = times._replace(repair_start=old.times.repair_start)
+    if not _holds(times, times.repair_start):
+        times = times._replace(repair_start=None)
+    kind = new.kind if {"kind", "stopped"} & set(plan.columns) else old.kind
+    return new._replace(kind=kind, times=times, **kept)
+
+
+def _holds(times: Times, at: datetime | None) -> bool:
+    return at is not None and times.start <= at <= (times.end or at)
+
+
+def _match_values(
+    plan: Plan, wanted: list[Addition], claimed: set[int], beat: Callable[[int], None]
+) -> tuple[list[Addition], list[_Pair]]:
+    """A row that says the same as a stored event, or only more or less, is that event."""
+    starts = [a.values.times.start for a in wanted if a.values.machine in plan.machines.stored]
+    if not starts:
+        return wanted, []
+    openings = {_opening(addition.values) for addition in wanted}
+    candidates: dict[tuple[Any, ...], list[Stored]] = {}
+    events = Event.objects.filter(start__range=(min(starts), max(starts)))
+    for number, stored in enumerate(stored_events(events, plan)):
+        if number % 20_000 == 0:
+            beat(0)
+        if stored.pk not in claimed and (opening := _opening(stored.values)) in openings:
+            candidates.setdefault(opening, []).append(stored)
+    unmatched, changed = [], []
+    for addition in wanted:
+        others = candidates.get(_opening(addition.values), [])
+        for stored in sorted(others, key=lambda other: other.values != addition.values):
+            values = _filled_in(addition.values, stored.values)
+            if values and not (addition.source_id and stored.source_id):
+                others.remove(stored)
+                _claim(plan, stored, claimed)
+                plan.unchanged += values == stored.values
+                changed += [(addition._replace(values=values), stored)] * (values != stored.values)
+                break
+        else:
+            unmatched.append(addition)
+            if others:
+                plan.findings.warn(
+                    addition.row, "a stored event starts at the same time but differs, so both are kept"
+                )
+    return unmatched, changed
+
+
+def _opening(values: Values) -> tuple[Any, ...]:
+    return values.machine, values.kind, *values.times[:2]
+
+
+def _filled_in(new: Values, old: Values) -> Values | None:
+    """The two together, unless they contradict each other."""
+    if new == old:
+        return old
+    pairs = [(new.times.repair_start, old.times.repair_start), (new.times.end, old.times.end)]
+    pairs += zip(new[3:], old[3:], strict=True)
+    if _opening(new) != _opening(old) or any(
+        a != b and a not in _BLANK and b not in _BLANK for a, b in pairs
+    ):
+        return None
+    repair_start, end, *details = (b if a in _BLANK else a for a, b in pairs)
+    times = old.times._replace(repair_start=repair_start, end=end, is_open=old.times.is_open and not end)
+    if repair_start and not _holds(times, repair_start):
+        return None
+    return Values._make((old.machine, old.kind, times, *details))
+
+
+def _plan_updates(plan: Plan, pairs: list[_Pair]) -> None:
+    by_hand = set_by_hand((stored.pk for _, stored in pairs if stored.version > 1), plan)
+    for addition, stored in sorted(pairs, key=lambda pair: pair[0].row):
+        where = f"Row {addition.row} ({plan.machines.tag(addition.values.machine)})"
+        if stored.is_deleted:
+            plan.findings.passed_over["deleted by hand"] += 1
+            plan.findings.warn(addition.row, "the event was deleted by hand, and stays deleted")
+            continue
+        changes, corrected = differences(stored.values, addition.values), by_hand.get(stored.pk, {})
+        disputed = [
+            name for name in changes if name in corrected and corrected[name] == getattr(stored.values, name)
+        ]
+        # A blank cell disputes nothing.
+        kept = [name for name in disputed if changes[name] in _BLANK]
+        if disputed := [name for name in disputed if name not in kept]:
+            plan.corrections.append(f"{where}: {', '.join(_LABELS.get(name, name) for name in disputed)}")
+            kept += [] if plan.choices.overwrite_corrections else disputed
+        changes = {name: value for name, value in changes.items() if name not in kept}
+        if "machine" in changes:
+            plan.findings.warn(
+                addition.row, "the ID was imported for another machine, so that event moves to this one"
+            )
+        if changes:
+            values = stored.values._replace(**changes)
+            plan.updates.append(Update(addition.row, stored.pk, stored.version, stored.machine_id, values))
+        else:
+            plan.unchanged += 1
+
+
+def _allow_one_open_failure(plan: Plan) -> None:
+    """A machine is down only once, or nobody could tell which report its restart closes."""
+    changes: list[Addition | Update] = [*plan.updates, *plan.additions]
+    opening = [
+        change for change in changes if change.values.times.is_open and change.values.kind == "failure"
+    ]
+    if not opening:
+        return
+    rewritten = {update.event_id for update in plan.updates}
+    stored = Event.objects.filter(is_open=True, kind="failure").values_list("pk", "machine")
+    down = {plan.machines.keys.get(machine_id) for pk, machine_id in stored if pk not in rewritten}
+    refused = set()
+    for change in opening:
+        if change.values.machine in down:
+            refused.add(change.row)
+            reason = f"{plan.machines.tag(change.values.machine)} already has a failure that is still open"
+            plan.findings.bad_rows.append(BadRow(change.row, " + ".join(plan.columns.get("end", [])), reason))
+        down.add(change.values.machine)
+    plan.additions = [addition for addition in plan.additions if addition.row not in refused]
+    plan.updates = [update for update in plan.updates if update.row not in refused]

@@ -1,0 +1,75 @@
+"""What importing a file would do. Making a plan writes nothing, so a preview and an import can't differ."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from decimal import Decimal
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from reliability_app.imports.logs.choices import Choices, Columns
+from reliability_app.imports.logs.findings import Findings
+from reliability_app.imports.logs.times import Times
+from reliability_app.imports.storing.names import MachineNames, Names
+from reliability_app.logbook.models import Component, FailureMode
+
+
+class Values(NamedTuple):
+    """An event as a file can give it. Records are named by their keys, since new ones have no ID yet."""
+
+    machine: str
+    kind: str
+    times: Times
+    component: str
+    mode: str
+    cause: str
+    cost: Decimal | None
+    notes: str
+
+
+class Addition(NamedTuple):
+    row: int
+    values: Values
+    source_id: str
+    receipt: str
+
+
+class Update(NamedTuple):
+    row: int
+    event_id: int
+    version: int
+    machine_id: int
+    """The machine that it has now."""
+    values: Values
+
+
+class Period(NamedTuple):
+    machine: str
+    start: datetime
+    end: datetime | None
+    from_new: bool
+
+
+@dataclass
+class Plan:
+    choices: Choices
+    zone: ZoneInfo
+    """The site's."""
+    columns: Columns
+    findings: Findings
+    machines: MachineNames
+    components: Names = field(default_factory=lambda: Names(Component))
+    modes: Names = field(default_factory=lambda: Names(FailureMode))
+    additions: list[Addition] = field(default_factory=list)
+    updates: list[Update] = field(default_factory=list)
+    unchanged: int = 0
+    corrections: list[str] = field(default_factory=list)
+    """A sentence for each row that disagrees with a correction made by hand."""
+    periods: list[Period] = field(default_factory=list)
+    machine_changes: dict[str, dict[str, object]] = field(default_factory=dict)
+    """By the key of a stored machine, new values of `MachineEntry`'s fields."""
+    relied_on_batches: set[int] = field(default_factory=set)
+    relied_on_events: set[int] = field(default_factory=set)
+    """Stored events that match a row as some earlier import left them."""
+    period_text: str = ""
+    part_time_machines: list[str] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)

@@ -1,0 +1,233 @@
+"""From a file's bytes to a plan, and the plan in words and numbers."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from hashlib import sha256
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from reliability_app.common.names import match_key
+from reliability_app.common.templatetags.figures import day, moment
+from reliability_app.imports.logs.choices import FIELDS, Choices
+from reliability_app.imports.logs.findings import BadRow, BadRows, Findings
+from reliability_app.imports.logs.guessing import open_log
+from reliability_app.imports.logs.kinds import Code
+from reliability_app.imports.logs.rows import Log, LogRow, Progress, read_log, zone_named
+from reliability_app.imports.machine_list import (
+    MACHINE_FIELDS,
+    MachineEntry,
+    open_machine_list,
+    read_machine_list,
+)
+from reliability_app.imports.models import Content, Import
+from reliability_app.imports.reading.dates import ORDERS
+from reliability_app.imports.reading.durations import UNIT_NAMES
+from reliability_app.imports.reading.problems import Refusal
+from reliability_app.imports.reading.table import Table
+from reliability_app.imports.reading.text import one_line, words
+from reliability_app.imports.storing.matching import match_events
+from reliability_app.imports.storing.names import MachineNames
+from reliability_app.imports.storing.periods import plan_periods
+from reliability_app.imports.storing.plan import Period, Plan
+from reliability_app.logbook.models import Kind
+from reliability_app.logbook.writing import now
+
+_LISTED = 50
+
+
+@dataclass
+class Checked:
+    table: Table
+    plan: Plan
+    summary: dict[str, Any]
+    """Plain values, as the pages and the command show them."""
+
+    def require_importable(self) -> None:
+        plan = self.plan
+        if plan.findings.bad_rows and not plan.choices.skip_bad_rows:
+            raise BadRows(plan.findings.bad_rows)
+        if not plan.machines.named:
+            reasons = [f"{count:,} {reason}" for reason, count in self.summary["passed_over"].items()]
+            reasons += [f"{len(plan.findings.bad_rows):,} bad"] * bool(plan.findings.bad_rows)
+            raise Refusal(f"No row is left to import ({', '.join(reasons)}).")
+
+
+def open_table(record: Import, data: bytes) -> Table:
+    return (open_log if record.content == Content.LOG else open_machine_list)(data, record.choices)
+
+
+def fields_of(record: Import) -> dict[str, str]:
+    return FIELDS if record.content == Content.LOG else MACHINE_FIELDS
+
+
+def layout_of(table: Table) -> str:
+    """Empty for a table without a header: its columns could be anything."""
+    names = sorted(" ".join(words(name)) for name in table.columns)
+    return sha256(repr(names).encode()).hexdigest() if table.header.cells else ""
+
+
+def check(record: Import, data: bytes, progress: Progress) -> Checked:
+    choices = record.choices
+    zone = record.site.zone if record.site else zone_named(choices.timezone or "UTC")
+    progress("Opening the file", 0, 0)
+    table = open_table(record, data)
+    if record.content == Content.LOG:
+        log = read_log(table, choices, zone, now(), progress)
+        plan = _plan_log(record, log, zone, progress)
+        own = _log_summary(plan, log)
+    else:
+        plan = _plan_machines(table, choices, zone)
+        new, changed = len(plan.machines.new), len(plan.machine_changes)
+        own = {"added": new, "updated": changed, "unchanged": len(plan.machines.named) - new - changed}
+    plan.findings.bad_rows.sort()
+    return Checked(table, plan, _summary(plan, table, fields_of(record)) | own)
+
+
+def _plan_log(record: Import, log: Log, zone: ZoneInfo, progress: Progress) -> Plan:
+    choices = record.choices
+    plan = Plan(choices, zone, log.columns, log.findings, MachineNames(choices.merges))
+    for row in sorted([*log.periods, *log.events]) if log.periods else log.events:
+        entry = plan.machines.named[plan.machines.key(row.tag, row.row)]
+        entry.machine_type, entry.line = entry.machine_type or row.machine_type, entry.line or row.line
+    match_events(plan, log.events, lambda done: progress("Comparing with the logbook", done, len(log.events)))
+    plan_periods(plan, log, record.site, now())
+    _plan_machine_changes(plan, overwrite=False)
+    return plan
+
+
+def _plan_machines(table: Table, choices: Choices, zone: ZoneInfo) -> Plan:
+    findings = Findings()
+    columns, entries = read_machine_list(table, choices, findings)
+    plan = Plan(choices, zone, columns, findings, MachineNames(choices.merges))
+    for entry in entries:
+        if reason := _add_entry(plan, entry):
+            findings.bad_rows.append(BadRow(entry.row, "", reason))
+    _plan_machine_changes(plan, overwrite=True)
+    # Like a machine added by hand, a listed one is watched from now on.
+    plan.periods = [
+        Period(key, now(), None, False) for key, entry in plan.machines.new.items() if not entry.retired_on
+    ]
+    return plan
+
+
+def _add_entry(plan: Plan, entry: MachineEntry) -> str:
+    """Take a list's row into the plan, or say why not."""
+    stored = plan.machines.stored.get(plan.machines.resolve(entry.tag))
+    installed_on = entry.installed_on or (stored.installed_on if stored else None)
+    retired_on = entry.retired_on or (stored.retired_on if stored else None)
+    if installed_on and retired_on and retired_on < installed_on:
+        return "it can't be retired before it was installed"
+    key = plan.machines.key(entry.tag, entry.row)
+    first = plan.machines.named[key]
+    entry.tag = first.tag
+    if first.row == entry.row:
+        plan.machines.named[key] = entry
+    elif vars(first) | {"row": 0} == vars(entry) | {"row": 0} or plan.choices.merges:
+        plan.findings.passed_over["duplicate"] += 1
+    else:
+        return f"row {first.row} lists {first.tag} too, with other values"
+    return ""
+
+
+def _plan_machine_changes(plan: Plan, overwrite: bool) -> None:
+    """A log only fills in a type or line that a machine lacks. A machine list replaces what it has."""
+    for key, entry in plan.machines.named.items():
+        if machine := plan.machines.stored.get(key):
+            has = {
+                "name": machine.name,
+                "installed_on": machine.installed_on,
+                "retired_on": machine.retired_on,
+            }
+            has |= {
+                "machine_type": machine.type and machine.type.key,
+                "line": machine.line and machine.line.key,
+            }
+            changes = {}
+            for name, old in has.items():
+                new = getattr(entry, name)
+                same = (match_key(new) if name in ("machine_type", "line") else new) == old
+                if new and not same and (overwrite or not old):
+                    changes[name] = new
+            if changes:
+                plan.machine_changes[key] = changes
+
+
+def _summary(plan: Plan, table: Table, labels: dict[str, str]) -> dict[str, Any]:
+    findings, new = plan.findings, plan.machines.new
+    used = {name for names in plan.columns.values() for name in names}
+    read_as = [f"Sheet {table.sheet}"] * (len(table.sheets) > 1) + [f"{table.code_page} text"] * bool(
+        table.code_page
+    )
+    return {
+        "columns": [
+            {
+                "field": field,
+                "label": labels[field],
+                "names": names,
+                "samples": [samples(table, n) for n in names],
+            }
+            for field, names in plan.columns.items()
+        ],
+        "unused": [
+            name
+            for name, values in zip(table.columns, table.sample, strict=True)
+            if values and name not in used
+        ],
+        "read_as": read_as,
+        "passed_over": dict(findings.passed_over),
+        "passed_over_count": findings.passed_over.total(),
+        "bad_count": len(findings.bad_rows),
+        "bad_rows": [row._asdict() for row in findings.bad_rows[:_LISTED]],
+        "warnings": findings.warnings(),
+        "notices": plan.notices,
+        "machine_count": len(plan.machines.named),
+        "new_machine_count": len(new),
+        "new_machines": [entry.tag for entry in new.values()][: 4 * _LISTED],
+        "suggestions": list(plan.machines.suggestions().items())[: 4 * _LISTED],
+    }
+
+
+def samples(table: Table, column: str) -> list[str]:
+    return [one_line(value)[:40] for value in list(dict.fromkeys(table.sample[table.place(column)]))[:3]]
+
+
+def _log_summary(plan: Plan, log: Log) -> dict[str, Any]:
+    conventions = [f"Times in {plan.choices.timezone or plan.zone.key}"]
+    conventions += [f"Dates {ORDERS[log.date_order]}"] if log.date_order else []
+    conventions += (
+        [f"Durations in {UNIT_NAMES[log.duration_unit]}"] if log.duration_unit in UNIT_NAMES else []
+    )
+    if "kind" not in log.columns:
+        plan.notices.append("No column gives the kind of event, so every row is a failure.")
+    if unknown := sum(row.times.end is None and not row.times.is_open for row in log.events):
+        plan.notices.append(f"The length is unknown for {unknown:,} of {len(log.events):,} events.")
+    return {
+        "added": len(plan.additions),
+        "updated": len(plan.updates),
+        "unchanged": plan.unchanged,
+        "conventions": conventions,
+        "codes": code_list(log.codes),
+        "period": plan.period_text,
+        "part_time_count": len(plan.part_time_machines),
+        "part_time": plan.part_time_machines[:10],
+        "correction_count": len(plan.corrections),
+        "corrections": plan.corrections[:_LISTED],
+        "first_rows": [_shown(row, plan) for row in log.events[:5]],
+    }
+
+
+def code_list(codes: Iterable[Code]) -> list[dict[str, Any]]:
+    """The commonest codes. A column with more is hardly one of kinds."""
+    return [code._asdict() | {"value": code.value[:200]} for code in list(codes)[: 4 * _LISTED]]
+
+
+def _shown(row: LogRow, plan: Plan) -> dict[str, Any]:
+    times = row.times
+    return {
+        "row": row.row,
+        "machine": plan.machines.tag(plan.machines.key(row.tag, row.row)),
+        "kind": Kind(row.kind).label,
+        "start": (day if times.date_only else moment)(times.start, plan.zone),
+        "hours": (times.end - times.start).total_seconds() / 3600 if times.end else None,
+        "is_open": times.is_open,
+    }

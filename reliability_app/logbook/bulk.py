@@ -1,0 +1,140 @@
+"""Writing many events at once, for imports. The caller has checked the values and holds the transaction.
+
+These are plain SQL: building a model instance for each row would take several times as long, and on
+SQLite everyone else waits while a transaction is open.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+from decimal import Decimal
+from itertools import islice
+from typing import Any, NamedTuple, TypeVar
+
+from django.db import connection, models
+from django.utils import timezone
+
+from reliability_app.accounts.models import User
+from reliability_app.logbook.models import Batch, Event
+from reliability_app.plant.revisions import IDS_A_QUERY
+
+T = TypeVar("T")
+
+
+class EventValues(NamedTuple):
+    """Instants are in UTC."""
+
+    machine_id: int
+    kind: str
+    start: datetime
+    date_only: bool
+    repair_start: datetime | None
+    end: datetime | None
+    is_open: bool
+    component_id: int | None
+    mode_id: int | None
+    cause: str
+    cost: Decimal | None
+    notes: str
+
+
+def in_groups(items: Iterable[T], size: int = IDS_A_QUERY) -> Iterator[list[T]]:
+    items = iter(items)
+    while group := list(islice(items, size)):
+        yield group
+
+
+def insert_events(batch: Batch, rows: Sequence[tuple[EventValues, str, str]]) -> None:
+    """Add events, each with its source ID and receipt, to a batch."""
+    given = [*EventValues._fields, "source_id", "receipt", "batch_id"]
+    others = [f for f in Event._meta.concrete_fields if f.attname not in given and not f.primary_key]
+    defaults = [batch.pk, *(f.get_db_prep_save(f.get_default(), connection) for f in others)]
+    columns = [*given, *(f.attname for f in others)]
+    target = f"{_table(Event)} ({_listed(columns)})"
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            with connection.wrap_database_errors, cursor.copy(f"COPY {target} FROM STDIN") as copy:
+                for values, source_id, receipt in rows:
+                    copy.write_row((*values, source_id, receipt, *defaults))
+        else:
+            cursor.executemany(
+                f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})",
+                [(*_adapted(values), source_id, receipt, *defaults) for values, source_id, receipt in rows],
+            )
+
+
+def rewrite_events(changes: dict[int, EventValues], user: User | None, reason: str) -> None:
+    """Give stored events new values and keep their history. The caller has touched their machines."""
+    _keep_imported_versions(list(changes))
+    assignments = ", ".join(f"{_listed([name])} = %s" for name in EventValues._fields)
+    with connection.cursor() as cursor:
+        cursor.executemany(
+            f"UPDATE {_table(Event)} SET {assignments}, version = version + 1 WHERE id = %s",
+            [(*_adapted(values), pk) for pk, values in changes.items()],
+        )
+    for ids in in_groups(changes):
+        _record_history(ids, "~", user.pk if user else None, timezone.now(), reason)
+
+
+def discard_events(batch: Batch) -> int:
+    """Remove some of a hidden batch's events, with their history, and say how many; 0 when all are gone."""
+    ids = list(Event.stored.filter(batch=batch).values_list("pk", flat=True)[:IDS_A_QUERY])
+    if not ids:
+        return 0
+    pointed_at: set[int] = set()
+    for relation in Event._meta.get_fields(include_hidden=True):
+        if isinstance(relation, models.ManyToOneRel) and relation.field.db_constraint:
+            pointers = relation.related_model._base_manager.filter(**{f"{relation.field.name}__in": ids})
+            pointed_at.update(pointers.values_list(relation.field.attname, flat=True))
+    # Another record needs these, so they stay as deleted events that no file will match.
+    Event.stored.filter(pk__in=pointed_at).update(batch=None, is_deleted=True, source_id="", receipt="")
+    if gone := [pk for pk in ids if pk not in pointed_at]:
+        with connection.cursor() as cursor:
+            for model in (Event.history.model, Event):
+                cursor.execute(f"DELETE FROM {_table(model)} WHERE id IN ({_marks(gone)})", gone)
+    return len(ids)
+
+
+def imported_from(batch: Batch) -> str:
+    """The reason that the history gives for what a batch wrote."""
+    return f"Imported from {batch}"[:100]
+
+
+def _keep_imported_versions(ids: list[int]) -> None:
+    """A batch writes no history, so the first change records what it is a change from."""
+    for group in in_groups(ids):
+        by_batch: dict[int, list[int]] = {}
+        for pk, batch_id in Event.stored.filter(pk__in=group, version=1).values_list("pk", "batch"):
+            if batch_id:
+                by_batch.setdefault(batch_id, []).append(pk)
+        for batch in Batch.objects.filter(pk__in=by_batch):
+            _record_history(
+                by_batch[batch.pk], "+", batch.created_by_id, batch.created_at, imported_from(batch)
+            )
+
+
+def _record_history(ids: list[int], sign: str, user_id: int | None, at: datetime, reason: str) -> None:
+    copied = _listed(field.attname for field in Event.history.model.tracked_fields)
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"INSERT INTO {_table(Event.history.model)} "
+            f"({copied}, history_type, history_user_id, history_date, history_change_reason) "
+            f"SELECT {copied}, %s, %s, %s, %s FROM {_table(Event)} WHERE id IN ({_marks(ids)})",
+            [sign, user_id, connection.ops.adapt_datetimefield_value(at), reason, *ids],
+        )
+
+
+def _adapted(values: EventValues) -> Sequence[Any]:
+    """SQLite keeps an instant as UTC text without an offset. Django's PostgreSQL session reads it alike."""
+    return [str(value).removesuffix("+00:00") if type(value) is datetime else value for value in values]
+
+
+def _table(model: type[models.Model]) -> str:
+    return connection.ops.quote_name(model._meta.db_table)
+
+
+def _listed(columns: Iterable[str]) -> str:
+    return ", ".join(map(connection.ops.quote_name, columns))
+
+
+def _marks(ids: list[int]) -> str:
+    return ", ".join(["%s"] * len(ids))
