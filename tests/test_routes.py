@@ -12,7 +12,8 @@ from tests import make
 from tests.routes import ANYONE
 
 TABLES = [
-    import_module(f"tests.{path.parent.name}.routes") for path in Path(__file__).parent.glob("*/routes.py")
+    import_module(f"tests.{path.parent.name}.{path.stem}")
+    for path in Path(__file__).parent.glob("*/routes*.py")
 ]
 ROUTES = {name: route for table in TABLES for name, route in table.ROUTES.items()}
 

@@ -1,3 +1,9 @@
-from django.urls import URLPattern
+from django.urls import include, path
 
-urlpatterns: list[URLPattern] = []
+from reliability_app.analysis.pulse import check_pulse
+
+urlpatterns = [
+    path("pulse/", check_pulse, name="pulse"),
+    path("", include("reliability_app.analysis.advice.urls")),
+    path("", include("reliability_app.analysis.workbench.urls")),
+]

@@ -22,7 +22,7 @@ Transport = Callable[[str, tuple[Any, ...], str], None]
 app = Celery("reliability_app")
 app.add_defaults(
     lambda: {
-        "broker_url": settings.REDIS_URL or "memory://",
+        "broker_url": settings.REDIS_URL or "memory://localhost/",
         "broker_transport_options": {} if settings.REDIS_URL else {"polling_interval": 0.05},
         "broker_connection_retry_on_startup": True,
         "broker_connection_max_retries": None,

@@ -1,3 +1,5 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from reliability_app.operations import views
+
+urlpatterns = [path("healthz", views.check_health, name="healthz")]

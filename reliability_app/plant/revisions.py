@@ -1,10 +1,12 @@
 """The database's record of which machines' results are out of date."""
 
+import time
 from collections.abc import Iterable
 from typing import Any
 
 from django.db import transaction
-from django.db.models import F, Q
+from django.db.models import BigIntegerField, F, Q
+from django.db.models.functions import Greatest
 from django.db.models.signals import post_save, pre_delete
 from django.dispatch import Signal, receiver
 
@@ -20,12 +22,14 @@ IDS_A_QUERY = 900
 def touch(ids: Iterable[int]) -> None:
     """Mark machines as changed, in the transaction that changes them. It holds their rows until then."""
     ordered = sorted(set(ids))
+    # Following the clock keeps a number from coming twice, after a rollback or a restored backup.
+    revision = Greatest(F("revision") + 1, time.time_ns() // 1_000_000, output_field=BigIntegerField())
     for first in range(0, len(ordered), IDS_A_QUERY):
         machines = Machine.objects.filter(pk__in=ordered[first : first + IDS_A_QUERY])
         if len(ordered) > 1:
             # Locks taken in one order can't deadlock.
             list(machines.select_for_update(no_key=True).order_by("pk").values_list("pk"))
-        machines.update(revision=F("revision") + 1)
+        machines.update(revision=revision)
     if ordered:
         machines_changed.send(Machine, ids=ordered)
 

@@ -1,0 +1,89 @@
+import json
+from argparse import ArgumentParser
+from datetime import UTC, datetime
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandError
+
+from reliability_app.analysis.books import line_books, machine_books, with_places
+from reliability_app.analysis.figures import Figures, measure
+from reliability_app.analysis.models import Fit
+from reliability_app.analysis.refit import refit_stale
+from reliability_app.common.tables import text_table
+from reliability_app.common.templatetags.figures import hours, number, percent
+from reliability_app.plant.models import Machine, Site
+
+FIGURE_HEADINGS = ["Failures", "Operating", "Downtime", "MTBF", "MTTR", "Availability"]
+
+
+class Command(BaseCommand):
+    help = "Refit what is stale, then print every machine's and line's figures."
+    requires_system_checks: list[str] = []
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        meaning = "an ISO date or date and time, in the site's zone unless it has an offset"
+        parser.add_argument("--from", dest="start", metavar="T", help=f"The first instant: {meaning}.")
+        parser.add_argument("--to", dest="end", metavar="T", help="The instant after the last.")
+        parser.add_argument("--json", action="store_true", help="Print JSON instead of tables.")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        _window(Site(), options)
+        refit_stale()
+        fits = Fit.objects.in_bulk()
+        report: dict[str, list[dict[str, Any]]] = {"machines": [], "lines": []}
+        for site in Site.objects.all():
+            window = _window(site, options)
+            machines = with_places(site.machines.all())
+            figures = measure([book.ledger for book in machine_books(machines)], *window)
+            report["machines"] += [
+                _machine(m, f, fits.get(m.pk)) for m, f in zip(machines, figures, strict=True)
+            ]
+            for line, book in line_books(machines).items():
+                report["lines"].append({"name": line.name, **measure([book.ledger], *window)[0].as_json()})
+        self.stdout.write(json.dumps(report, allow_nan=False) if options["json"] else _tables(report))
+
+
+def _window(site: Site, options: dict[str, Any]) -> tuple[datetime | None, datetime | None]:
+    start, end = _instant("--from", options["start"], site), _instant("--to", options["end"], site)
+    if start and end and end <= start and site.pk:
+        raise CommandError("--to must be after --from.")
+    return start, end
+
+
+def _instant(option: str, text: str | None, site: Site) -> datetime | None:
+    if text is None:
+        return None
+    try:
+        typed = datetime.fromisoformat(text)
+        return typed.replace(tzinfo=typed.tzinfo or site.zone).astimezone(UTC)
+    except (ValueError, OverflowError):
+        raise CommandError(
+            f"{option} “{text}” is not an ISO date or time, such as 2025-03-01T06:00."
+        ) from None
+
+
+def _machine(machine: Machine, figures: Figures, fit: Fit | None) -> dict[str, Any]:
+    return {
+        "tag": machine.tag,
+        "type": machine.type and machine.type.name,
+        "line": machine.line and machine.line.name,
+        **figures.as_json(),
+        **{key: fit.result.get(key) if fit else None for key in ("weibull", "exponential", "trend")},
+    }
+
+
+def _cells(row: dict[str, Any]) -> list[str]:
+    times = [hours(row[f"{name}_hours"]) for name in ("operating", "downtime", "mtbf", "mttr")]
+    return [number(row["failures"]), *times, percent(row["availability"], 2)]
+
+
+def _tables(report: dict[str, list[dict[str, Any]]]) -> str:
+    if not report["machines"]:
+        return "There are no machines yet. Import a log with import_log, or add them in the browser."
+    machines = [[m["tag"], *_cells(m), number((m["weibull"] or {}).get("shape"))] for m in report["machines"]]
+    tables = [text_table(["Machine", *FIGURE_HEADINGS, "Weibull shape"], machines)]
+    if report["lines"]:
+        tables.append(
+            text_table(["Line", *FIGURE_HEADINGS], [[r["name"], *_cells(r)] for r in report["lines"]])
+        )
+    return "\n\n".join(tables)

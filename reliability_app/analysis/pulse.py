@@ -1,0 +1,34 @@
+"""How an open page learns that its figures or fits have changed. See `analysis/live.html`."""
+
+from django.db.models import Count, Max, Sum
+from django.http import HttpResponse
+from django.urls import reverse
+from django_htmx.http import trigger_client_event
+
+from reliability_app.accounts.access import Request, allow
+from reliability_app.accounts.models import READERS
+from reliability_app.analysis.models import Fit
+from reliability_app.plant.models import Machine
+
+SCOPES = ("id", "line", "type", "site")
+
+
+def pulse_url(**scope: int) -> str:
+    """For the machines with this `id`, `line`, `type` or `site`. Take it before reading what the page shows."""
+    return reverse("pulse", query={**scope, "drawn": _state(scope)})
+
+
+@allow(READERS)
+def check_pulse(request: Request) -> HttpResponse:
+    scope = {name: int(value[:18]) for name in SCOPES if (value := request.GET.get(name, "")).isdecimal()}
+    response = HttpResponse(status=204)
+    return (
+        response if request.GET.get("drawn") == _state(scope) else trigger_client_event(response, "changed")
+    )
+
+
+def _state(scope: dict[str, int]) -> str:
+    machines = Machine.objects.filter(**scope)
+    logged = machines.aggregate(count=Count("pk"), sum=Sum("revision"))
+    fitted = Fit.objects.filter(machine__in=machines).aggregate(last=Max("computed_at"))["last"]
+    return f"{logged['count']}-{logged['sum']}-{fitted.timestamp() if fitted else 0}"

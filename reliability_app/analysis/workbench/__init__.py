@@ -1,0 +1,1 @@
+"""The evidence behind a fit, for a machine, for several, or for data that someone brings."""

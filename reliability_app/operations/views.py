@@ -1,0 +1,16 @@
+from django.contrib.auth.decorators import login_not_required
+from django.db import DatabaseError
+from django.http import HttpRequest, HttpResponse
+from django.views.decorators.cache import never_cache
+
+from reliability_app.plant.models import Site
+
+
+@login_not_required
+@never_cache
+def check_health(request: HttpRequest) -> HttpResponse:
+    try:
+        Site.objects.exists()
+    except DatabaseError:
+        return HttpResponse("The database does not answer.\n", "text/plain", status=503)
+    return HttpResponse("ok\n", "text/plain")

@@ -1,0 +1,3 @@
+from tests.routes import READERS, Route
+
+ROUTES = {"pulse": Route(READERS)}

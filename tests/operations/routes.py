@@ -1,0 +1,3 @@
+from tests.routes import ANYONE, Route
+
+ROUTES = {"healthz": Route(ANYONE)}
