@@ -1,6 +1,8 @@
 """Life data: how long each unit ran, and whether it then failed."""
 
+import sys
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,6 +13,8 @@ from .results import Floats, InvalidDataError
 SMALLEST_TIME = 1e-100
 LARGEST_TIME = 1e100
 LARGEST_COUNT = 1e12
+# Read-only columns of any length that take no memory. Checking a small sample costs more than fitting it.
+_ONES, _ZEROS = np.broadcast_to(1.0, sys.maxsize // 8), np.broadcast_to(0.0, sys.maxsize // 8)
 
 
 class LifeDataError(InvalidDataError):
@@ -23,7 +27,7 @@ class LifeDataError(InvalidDataError):
         self.position = position
 
 
-@dataclass(frozen=True, slots=True, init=False, eq=False)
+@dataclass(frozen=True, init=False, eq=False)
 class LifeData:
     """Lives and suspensions (right-censored lives), in any one unit. The arrays are read-only copies.
 
@@ -48,19 +52,22 @@ class LifeData:
         count: ArrayLike | None = None,
         entry: ArrayLike | None = None,
     ) -> None:
-        times = _times(time)
+        times = _frozen(_times(time))
         size = len(times)
-        flags = np.ones(size, dtype=bool) if failed is None else _flags(failed, size)
-        counts = np.ones(size) if count is None else _counts(count, size)
-        entries = np.zeros(size) if entry is None else _entries(entry, times)
+        flags = _frozen(np.ones(size, dtype=bool) if failed is None else _flags(failed, size))
+        counts = _ONES[:size] if count is None else _frozen(_counts(count, size))
+        entries = _ZEROS[:size] if entry is None else _frozen(_entries(entry, times))
         units = size if count is None else int(counts.sum())
         failures = int(np.count_nonzero(flags) if count is None else counts[flags].sum())
-        for name, array in (("time", times), ("failed", flags), ("count", counts), ("entry", entries)):
-            array.setflags(write=False)
-            object.__setattr__(self, name, array)
-        object.__setattr__(self, "n_failures", failures)
-        object.__setattr__(self, "n_suspensions", units - failures)
-        object.__setattr__(self, "has_late_entry", entry is not None and bool(entries.any()))
+        vars(self).update(
+            time=times,
+            failed=flags,
+            count=counts,
+            entry=entries,
+            n_failures=failures,
+            n_suspensions=units - failures,
+            has_late_entry=entry is not None and bool(entries.any()),
+        )
 
     @property
     def n_units(self) -> int:
@@ -70,6 +77,11 @@ class LifeData:
     def total_time(self) -> float:
         """The time for which units were watched, summed over all of them."""
         return float((self.count * (self.time - self.entry)).sum())
+
+
+def _frozen(array: NDArray[Any]) -> NDArray[Any]:
+    array.setflags(False)
+    return array
 
 
 def as_column(values: ArrayLike, column: str, size: int | None = None) -> Floats:
@@ -92,7 +104,7 @@ def require_all(valid: NDArray[np.bool_], values: Floats, column: str, rule: str
 
 def _times(time: ArrayLike) -> Floats:
     times = as_column(time, "time")
-    if len(times) and not (times.min() >= SMALLEST_TIME and times.max() <= LARGEST_TIME):
+    if len(times) and not (times[times.argmin()] >= SMALLEST_TIME and times[times.argmax()] <= LARGEST_TIME):
         require_all(np.isfinite(times), times, "time", "A time must be a finite number")
         require_all(times > 0, times, "time", "A time must be greater than zero")
         in_range = (times >= SMALLEST_TIME) & (times <= LARGEST_TIME)
@@ -101,7 +113,7 @@ def _times(time: ArrayLike) -> Floats:
 
 
 def _flags(failed: ArrayLike, size: int) -> NDArray[np.bool_]:
-    if isinstance(failed, np.ndarray) and failed.dtype == bool and failed.shape == (size,):
+    if isinstance(failed, np.ndarray) and failed.dtype.kind == "b" and failed.shape == (size,):
         return np.array(failed)
     flags = as_column(failed, "failed", size)
     require_all(

@@ -25,6 +25,8 @@ GRID_CELLS = 96
 NEGLIGIBLE = 10.0
 # Consecutive Fibonacci numbers give the most even lattice on a square.
 LATTICE_POINTS, LATTICE_STRIDE = 2584, 1597
+_PROBABILITIES = (np.arange(LATTICE_POINTS) + 0.5) / LATTICE_POINTS
+_NORMAL_SCORES = special.ndtri(_PROBABILITIES[np.arange(LATTICE_POINTS) * LATTICE_STRIDE % LATTICE_POINTS])
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +57,7 @@ def weibull_bands(data: LifeData, times: ArrayLike, confidence: float = 0.90) ->
         log_cumulative = shape * (log_ages[part, None] - log_scale)
         limits[0, :, part] = _limits(log_cumulative, tail)
         limits[1, :, part] = _limits(log_cumulative + np.log(shape), tail) - log_ages[part]
+    limits[1] += _hazard_shift(data, fit, log_ages)
     cumulative, hazard = np.exp(np.minimum(limits, LARGEST_LOG))
     return WeibullBands(
         ages,
@@ -154,15 +157,29 @@ def _fit_with_range(data: LifeData) -> WeibullFit | NoEstimate:
 def _plausible_models(data: LifeData, fit: WeibullFit) -> tuple[Floats, Floats]:
     """Shapes and ln(scales) that stand, with equal weight, for what the data leave open."""
     distribution = ShapeDistribution([data], fit.shape)
-    index = np.arange(LATTICE_POINTS)
-    probabilities = (index + 0.5) / LATTICE_POINTS
-    log_shape = distribution.log_quantiles(probabilities)
+    log_shape = distribution.log_quantiles(_PROBABILITIES)
     # When the clock ends the watch, part of the wait for the next failure has passed too.
     failures = data.n_failures + (1 - distribution.lost_failures) / 2
-    expected = special.gammaincinv(failures, probabilities[index * LATTICE_STRIDE % LATTICE_POINTS])
+    # The gamma's quantiles are slow to compute, and their logarithm is nearly straight in the normal score.
+    scores = np.linspace(-4, 4, 65)
+    quantiles = special.gammaincinv(failures, special.ndtr(scores))
+    log_expected = np.interp(_NORMAL_SCORES, scores, np.log(quantiles))
     shape = np.exp(log_shape)
-    log_ratio = distribution.log_exposure(log_shape) - np.log(expected)
+    log_ratio = distribution.log_exposure(log_shape) - log_expected
     return shape, distribution.profile.log_longest + log_ratio / shape
+
+
+def _hazard_shift(data: LifeData, fit: WeibullFit, log_ages: Floats) -> Floats:
+    """What the bounds on ln h lack, to second order.
+
+    Those on ln H are exact, but ln h = ln H + ln(shape) − ln t bends with the shape, which draws its bounds
+    down by the variance that ln(shape) has left once ln h is known. Watching set by the clock already
+    leans the other way, so its share is exempt.
+    """
+    variance = min((fit.se_shape / fit.shape) ** 2, 1 / data.n_failures)
+    centre = float(np.average(np.log(data.time[data.failed]), weights=data.count[data.failed]))
+    left = variance / (1 + data.n_failures * variance * (fit.shape * (log_ages - centre)) ** 2)
+    return (1 - clock_share(data, fit.shape)) * left
 
 
 def _limits(values: Floats, tail: float) -> Floats:
