@@ -2,28 +2,49 @@
 
 from importlib.util import find_spec
 from pathlib import Path
+from urllib.parse import unquote
 
 import django_stubs_ext
-import environ
 import platformdirs
 
-from reliability_app.common.environment import database, private_folder, stored_secret
+from reliability_app.common import environment
+from reliability_app.common.environment import private_folder
 
 django_stubs_ext.monkeypatch()
-env = environ.Env()
 
-DEMO: bool = env.bool("RELIABILITY_DEMO", default=False)
-_data_dir = env.str("RELIABILITY_DATA_DIR", default="") or platformdirs.user_data_dir(
-    "reliability-app", False
-)
+DEMO: bool = environment.flag("RELIABILITY_DEMO")
+_data_dir = environment.text("RELIABILITY_DATA_DIR") or platformdirs.user_data_dir("reliability-app", False)
 DATA_DIR = private_folder(Path(_data_dir).expanduser().resolve() / ("demo" if DEMO else ""))
 # The demo never touches a real installation's servers.
-DATABASES = {"default": database("" if DEMO else env.str("DATABASE_URL", default=""), DATA_DIR)}
-REDIS_URL: str = "" if DEMO else env.str("REDIS_URL", default="")
+DATABASES = {"default": (None if DEMO else environment.postgresql()) or environment.sqlite(DATA_DIR)}
+REDIS_URL: str = "" if DEMO else environment.redis_url()
 
-SECRET_KEY = env.str("RELIABILITY_SECRET_KEY", default="") or stored_secret(DATA_DIR / "secret-key")
+_mail = None if DEMO else environment.mail_server()
+SENDS_EMAIL: bool = _mail is not None
+if _mail:
+    EMAIL_HOST, EMAIL_PORT = _mail.hostname, _mail.port or environment.MAIL_PORTS[_mail.scheme]
+    EMAIL_HOST_USER, EMAIL_HOST_PASSWORD = unquote(_mail.username or ""), unquote(_mail.password or "")
+    EMAIL_USE_TLS, EMAIL_USE_SSL = _mail.scheme == "smtp+tls", _mail.scheme == "smtp+ssl"
+    DEFAULT_FROM_EMAIL = environment.mail_sender(_mail)
+else:
+    EMAIL_BACKEND = "django.core.mail.backends.dummy.EmailBackend"
+EMAIL_TIMEOUT = 10
+
+SECRET_KEY = environment.secret_key(DATA_DIR)
 DEBUG = False
-ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *env.list("RELIABILITY_HOSTS", default=[])]
+PUBLIC_URL: str = "" if DEMO else environment.public_url()
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *environment.hosts()]
+if PUBLIC_URL:
+    ALLOWED_HOSTS.append(environment.host_of(PUBLIC_URL))
+    CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
+BEHIND_PROXY: bool = PUBLIC_URL.startswith("https:")
+if BEHIND_PROXY:
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_SSL_HOST = PUBLIC_URL.removeprefix("https://")
+    SECURE_REDIRECT_EXEMPT = ["^healthz$"]
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
 INSTALLED_APPS = [
     "reliability_app.common",
@@ -43,6 +64,7 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
     "django.forms",
     "django_htmx",
+    "ninja",
     "simple_history",
 ]
 MIDDLEWARE = [
@@ -103,7 +125,8 @@ FORM_RENDERER = "reliability_app.common.forms.Renderer"
 STATIC_URL = "/static/"
 STATIC_ROOT = private_folder(DATA_DIR / "static")
 _plotly = find_spec("plotly")
-assert _plotly and _plotly.origin
+assert _plotly
+assert _plotly.origin
 STATICFILES_DIRS = [_assets / "static", ("plotly", Path(_plotly.origin).parent / "package_data")]
 STORAGES = {
     "default": {"BACKEND": "django.core.files.storage.FileSystemStorage"},
