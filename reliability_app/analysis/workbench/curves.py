@@ -1,70 +1,127 @@
-"""Reliability and hazard curves."""
+"""The reliability and hazard curves of a Weibull fit, beside those of a constant rate."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from reliability_app import stats
-from reliability_app.analysis.timeline import Floats
+from reliability_app.analysis.workbench.drawing import OVERSHOOT, ages_up_to, fitted_lines, present_marks
 from reliability_app.common.charts import Chart, Trace, axis, band, line
-from reliability_app.common.templatetags.figures import hours, number, percent
-from reliability_app.stats import NoEstimate
+from reliability_app.common.templatetags.figures import number, percent
+from reliability_app.stats import Band, LifeData, NoEstimate
+from reliability_app.stats.results import Floats
 
-POINTS = 60
 TABLE_STEP = 6
-AGE = "Running hours since the last repair"
+RANDOM = "If failures were random"
 
 
 @dataclass(frozen=True)
-class Curve:
+class Unit:
+    """How times are written. Rates are given for each `per` of them."""
+
+    short: str
+    plural: str
+    age_label: str
+    per: float = 1000.0
+
+    def write(self, time: float | None) -> str:
+        return number(time) if time is None or not self.short else f"{number(time)}\u00a0{self.short}"
+
+    @property
+    def rate_label(self) -> str:
+        return f"Failures per {number(self.per)} {self.plural}"
+
+
+RUNNING_HOURS = Unit("h", "hours", "Running hours since the last repair")
+
+
+@dataclass(frozen=True)
+class _Frame:
+    """What both charts have in common. `now` is the present age, which is among the `ages`."""
+
     ages: Floats
-    values: Floats
-    lower: Floats | None = None
-    upper: Floats | None = None
+    oldest: float
+    now: float | None
+    unit: Unit
+
+    def chart(
+        self,
+        title: str,
+        caption: str,
+        fitted: Band,
+        random: Floats,
+        y_axis: Trace,
+        write: Callable[[float], str],
+    ) -> Chart:
+        ages, top = self.ages, y_axis["range"][1]
+        # Plotly draws a line badly once its points lie very far off the chart.
+        estimate, lower, upper = np.minimum([fitted.estimate, fitted.lower, fitted.upper], 100 * top)
+        traces = [
+            *band("90% range", ages, lower, upper),
+            *fitted_lines("Weibull fit", ages, estimate, self.oldest),
+            line(RANDOM, ages, random, "muted", dash="dash", width=1),
+        ]
+        rows = set(range(TABLE_STEP - 1, len(ages), TABLE_STEP))
+        if self.now is not None:
+            now = int(np.searchsorted(ages, self.now))
+            rows.add(now)
+            traces.append(present_marks("Now", self.now, min(estimate[now], top)))
+        table = [
+            [
+                self._age_cell(ages[row]),
+                write(fitted.estimate[row]),
+                f"{write(fitted.lower[row])} to {write(fitted.upper[row])}",
+                write(random[row]),
+            ]
+            for row in sorted(rows)
+        ]
+        layout = {"xaxis": axis(self.unit.age_label, range=[0, float(ages[-1])]), "yaxis": y_axis}
+        columns = ["Age", y_axis["title"]["text"], "90% range", RANDOM]
+        return Chart(title, traces, layout, columns, table, caption)
+
+    def _age_cell(self, age: float) -> str:
+        remarks = ["now"] * bool(age == self.now) + ["extrapolated"] * bool(age > self.oldest)
+        return self.unit.write(age) + (f" ({', '.join(remarks)})" if remarks else "")
 
 
-def machine_curves(lives: stats.LifeData, weibull: stats.Weibull) -> list[Chart]:
-    longest = float(lives.time.max())
-    ages = np.linspace(0, 1.2 * min(longest, weibull.b_life(99.5)), POINTS + 1)[1:]
+def life_curves(lives: LifeData, age_hours: float | None = None, unit: Unit = RUNNING_HOURS) -> list[Chart]:
+    """Reliability and hazard with their bands. Empty where the lives give no Weibull with a range."""
+    fit = stats.fit_weibull(lives)
+    if isinstance(fit, NoEstimate):
+        return []
+    oldest = float(lives.time.max())
+    now = age_hours if age_hours and age_hours > 0 else None
+    last = OVERSHOOT * max(min(oldest, fit.model.b_life(99.5)), now or 0)
+    ages = np.union1d(ages_up_to(last, oldest), [now] if now else [])
     bands = stats.weibull_bands(lives, ages)
     if isinstance(bands, NoEstimate):
         return []
+    frame = _Frame(ages, oldest, now, unit)
     random = stats.Exponential(lives.total_time / lives.n_failures)
-    reliability = _chart(
-        "Chance of still running",
-        "The share of runs that last this long without a failure (reliability).",
-        ages, bands.reliability, random.reliability(ages), 1, longest,
-        axis("Reliability", tickformat=".0%", range=[0, 1.02]), percent,
-    )  # fmt: skip
-    top = 2000 * max(float(bands.hazard.estimate[2:].max()), 1 / random.mean)
-    hazard = _chart(
-        "Failure rate by age",
-        "Rising means wear, level means chance, falling means early faults (hazard).",
-        ages, bands.hazard, random.hazard(ages), 1000, longest,
-        axis("Failures per 1,000 hours", range=[0, top]), number,
-    )  # fmt: skip
-    return [reliability, hazard]
+    rate = Band(*unit.per * np.array([bands.hazard.estimate, bands.hazard.lower, bands.hazard.upper]))
+    # A falling rate soars near age 0, and a steep one beyond the data: neither may flatten the rest.
+    within = rate.estimate[(ages >= last / 25) & (ages <= oldest)]
+    top = 1.6 * float(within.max(initial=unit.per / random.mean))
+    return [
+        frame.chart(
+            "Chance of still running",
+            "The share of runs that last this long without a failure (reliability).",
+            bands.reliability,
+            random.reliability(ages),
+            axis("Reliability", tickformat=".0%", range=[0, 1.02]),
+            percent,
+        ),
+        frame.chart(
+            "Failure rate by age",
+            "Rising means wear, level means chance, falling means early faults (hazard).",
+            rate,
+            unit.per * random.hazard(ages),
+            axis(unit.rate_label, range=[0, top]),
+            number,
+        ),
+    ]
 
 
-def _chart(title, caption, ages, fitted, random, scale, longest, y_axis, write):  # type: ignore
-    estimate, lower, upper = (scale * values for values in (fitted.estimate, fitted.lower, fitted.upper))
-    seen = int(np.searchsorted(ages, longest))
-    traces: list[Trace] = [
-        *band("90% range", ages, lower, upper),
-        line("Weibull fit", ages[: seen + 1], estimate[: seen + 1], width=2.5),
-        line("Beyond the longest run", ages[seen:], estimate[seen:], dash="dot"),
-        line("If failures were random", ages, scale * random, "muted", dash="dash", width=1),
-    ]
-    rows = [
-        [hours(ages[i]), write(estimate[i]), f"{write(lower[i])} to {write(upper[i])}"]
-        for i in range(TABLE_STEP - 1, len(ages), TABLE_STEP)
-    ]
-    return Chart(
-        title,
-        traces,
-        {"xaxis": axis(AGE), "yaxis": y_axis},
-        ["Age", y_axis["title"]["text"], "90% range"],
-        rows,
-        caption,
-    )
+def machine_curves(lives: LifeData, weibull: stats.Weibull) -> list[Chart]:
+    return life_curves(lives)
