@@ -54,6 +54,8 @@ class LocalTimeField(forms.DateTimeField):
             skipped = instant.astimezone(local.tzinfo).time() != local.time()
         except (ValueError, OverflowError):
             raise forms.ValidationError("Enter a date and a time.", code="invalid") from None
+        if not 1900 <= typed.year < 3000:
+            raise forms.ValidationError("Enter a date with its year in full.", code="invalid")
         if skipped:
             raise forms.ValidationError("The clocks went forward, so this time didn't exist.", code="invalid")
         return instant
