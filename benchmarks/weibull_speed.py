@@ -4,7 +4,7 @@
     OPENBLAS_NUM_THREADS=1 python benchmarks/weibull_speed.py
 
 Every contender starts from the same two arrays, so checking the input is part of its time. Times are
-processor time, the best of several rounds. Exits 1 if a target is missed or the fastest peer's answer differs.
+processor time, the best of several rounds. Exits 1 if a target is missed or the fastest peer disagrees.
 """
 
 import sys

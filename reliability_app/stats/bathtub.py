@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .distributions import Weibull
+from .hazard_by_age import AgeCounts
 from .hazard_sum import HazardSum, HazardSumLikelihood
 from .life_data import LifeData
-from .hazard_by_age import AgeCounts
 from .results import InvalidDataError, NoEstimate
 from .weibull import TOO_SPREAD
 

@@ -89,7 +89,7 @@ def _smooth_statistic(data: LifeData, model: LifeDistribution, times: Floats, fa
 
 def _departures(share: Floats) -> Floats:
     """The ways in which the hazard may bend away from the model's: Legendre polynomials."""
-    return legendre.legvander(2 * share - 1, DEGREES)[:, 1:]
+    return np.asarray(legendre.legvander(2 * share - 1, DEGREES)[:, 1:], dtype=float)
 
 
 def _absorbed(model: LifeDistribution, cumulative_hazard: Floats) -> Floats:

@@ -10,11 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import chebyshev
+from scipy import optimize
 
 from .distributions import Weibull
+from .hazard_by_age import AgeCounts
 from .life_data import LifeData
 from .nonparametric import failures_by_time
-from .hazard_by_age import AgeCounts
 from .results import Floats, NoEstimate
 from .weibull import LARGEST_LOG, TOO_SPREAD, fit_weibull
 from .weibull_profile import ShapeProfile
@@ -69,9 +70,6 @@ class HazardSumLikelihood:
         return self._best_of(starts, [(LOWEST_SHAPE, 1.0), *[(1.0, 1.0)] * len(constant), (1.0, cap)])
 
     def _best_of(self, starts: list[list[float]], limits: Sequence[tuple[float, float]]) -> HazardSum | None:
-        # Imported here because it is slow to load, and most processes never fit a bathtub.
-        from scipy import optimize
-
         terms = len(limits)
         bounds = [(math.log(low), math.log(high)) for low, high in limits] + [(LEAST_SHARE, 2.0)] * terms
         searches = [
@@ -111,7 +109,8 @@ class HazardSumLikelihood:
 
     def _log_bin_exposure(self, log_shapes: Floats) -> Floats:
         shapes = np.exp(log_shapes)[:, None]
-        return self._log_machines + shapes * self._log_age + np.log(-np.expm1(-shapes * self._log_span))
+        within: Floats = np.log(-np.expm1(-shapes * self._log_span))
+        return within + self._log_machines + shapes * self._log_age
 
     def _log_exposure(self, log_shapes: Floats) -> Floats:
         """ln S(shape): the failures expected of a term whose scale is the oldest age."""
@@ -119,7 +118,7 @@ class HazardSumLikelihood:
             return np.asarray(np.logaddexp.reduce(self._log_bin_exposure(log_shapes), axis=1))
         low, high = self._padded_range()
         angles = np.arccos((2 * log_shapes - low - high) / (high - low))
-        return np.cos(np.outer(angles, np.arange(EXPOSURE_NODES))) @ self._exposure_series
+        return np.asarray(np.cos(np.outer(angles, np.arange(EXPOSURE_NODES))) @ self._exposure_series)
 
     def _padded_range(self) -> tuple[float, float]:
         return self._log_range[0] - 0.1, self._log_range[1] + 0.1

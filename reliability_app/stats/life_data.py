@@ -80,7 +80,7 @@ class LifeData:
 
 
 def _frozen(array: NDArray[Any]) -> NDArray[Any]:
-    array.setflags(False)
+    array.setflags(write=False)
     return array
 
 

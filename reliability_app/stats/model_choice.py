@@ -72,9 +72,7 @@ def compare_scores(scores: Iterable[ModelScore]) -> ModelComparison | NoEstimate
     if len(ranked) < 2 or ranked[1].aicc is None:
         return NoEstimate("There are too few different lives to compare one model with another.")
     best = ranked[0]
-    contenders = [
-        score for score in ranked if _aicc(score) - _aicc(best) < CLEAR_LEAD or score.bic < best.bic
-    ]
+    contenders = [score for score in ranked if _contends(score, best)]
     preferred = min(contenders, key=lambda score: score.parameters)
     return ModelComparison(
         scores=tuple(ranked),
@@ -85,6 +83,11 @@ def compare_scores(scores: Iterable[ModelScore]) -> ModelComparison | NoEstimate
         decisive=len(contenders) == 1,
         sentence=_sentence(contenders, preferred),
     )
+
+
+def _contends(score: ModelScore, best: ModelScore) -> bool:
+    # A model that fits as well, and trails only for having more parameters, has not been ruled out.
+    return _aicc(score) - _aicc(best) < CLEAR_LEAD or score.bic < best.bic or score.loglik >= best.loglik
 
 
 def _aicc(score: ModelScore) -> float:

@@ -106,46 +106,55 @@ class ShapeDistribution:
         self._late_entry = any(sample.has_late_entry for sample in samples)
         self.lost_failures = sum(1 - clock_share(sample, best_shape) for sample in samples)
         self._edges = np.linspace(self._reach(-1), self._reach(1), GRID_CELLS + 1)
-        points = [self._log_density(edge) for edge in self._edges]
-        log_density = np.array([value for value, _ in points])
+        points = [self._log_likelihood(edge) for edge in self._edges]
+        sparse = self._edges[::6]
+        log_weight = np.interp(self._edges, sparse, [self._log_weight(edge) for edge in sparse])
+        log_density = np.array([value for value, _ in points]) + log_weight
         self._log_exposure = np.array([log_exposure for _, log_exposure in points])
         density = np.exp(log_density - log_density.max())
         # The geometric mean of a cell's edges, unlike the trapezium's, does not widen a bell-shaped density.
         cumulative = np.concatenate([[0.0], np.sqrt(density[1:] * density[:-1]).cumsum()])
         self._cumulative = cumulative / cumulative[-1]
 
-    def _log_density(self, log_shape: float) -> tuple[float, float]:
+    def _log_likelihood(self, log_shape: float) -> tuple[float, float]:
+        """The likelihood with the scales integrated out, and the first sample's ln S(shape)."""
         shape = np.array([math.exp(log_shape)])
         log_exposure = self.profile.log_exposure(shape)
         value = self.profile.loglik(shape, log_exposure).sum() - self.lost_failures * log_shape
-        if self._late_entry:
-            # Short stretches late in life can't tell small shapes apart: Jeffreys' weight allows for that.
-            curvature = np.average(self.profile.slope_and_curvature(shape)[1], weights=self.profile.failures)
-            value += 0.5 * math.log(min(max(curvature, 1e-300), 1.0))
         return float(value), float(log_exposure[0])
+
+    def _log_weight(self, log_shape: float) -> float:
+        """Short stretches late in life can't tell small shapes apart: Jeffreys' weight allows for that."""
+        if not self._late_entry:
+            return 0.0
+        _, curvatures = self.profile.slope_and_curvature(np.array([math.exp(log_shape)]))
+        return 0.5 * math.log(np.clip(np.average(curvatures, weights=self.profile.failures), 1e-300, 1))
+
+    def _log_density(self, log_shape: float) -> float:
+        return self._log_likelihood(log_shape)[0] + self._log_weight(log_shape)
 
     def _reach(self, direction: int) -> float:
         """The ln(shape), on one side of the best, beyond which the density is negligible."""
         centre = math.log(self._best_shape)
-        peak = self._log_density(centre)[0]
+        peak = self._log_density(centre)
         distance = 2 / math.sqrt(self.profile.failures.sum())
         while (edge := centre + direction * distance) > math.log(SMALLEST_SHAPE):
-            value = self._log_density(edge)[0]
+            value = self._log_density(edge)
             if value < peak - NEGLIGIBLE:
                 return edge
             peak, distance = max(peak, value), distance * 1.3
         return min(math.log(SMALLEST_SHAPE), centre - 1) if direction < 0 else centre + 1
 
-    def log_quantiles(self, probabilities: ArrayLike) -> Floats:
-        return np.interp(np.asarray(probabilities, dtype=float), self._cumulative, self._edges)
+    def log_quantiles(self, probabilities: Floats) -> Floats:
+        return np.asarray(np.interp(probabilities, self._cumulative, self._edges))
 
     def log_exposure(self, log_shape: Floats) -> Floats:
         """ln S(shape) of the first sample."""
-        return np.interp(log_shape, self._edges, self._log_exposure)
+        return np.asarray(np.interp(log_shape, self._edges, self._log_exposure))
 
     def bounds(self, confidence: float) -> Interval:
         tail = tail_probability(confidence)
-        lower, upper = np.exp(self.log_quantiles([tail, 1 - tail])).tolist()
+        lower, upper = np.exp(self.log_quantiles(np.array([tail, 1 - tail]))).tolist()
         return Interval(lower, upper)
 
 

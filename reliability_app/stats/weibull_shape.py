@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
 from .distributions import Weibull
 from .exponential import NO_FAILURES, mtbf_bounds
@@ -16,6 +16,9 @@ from .weibull_bounds import ShapeDistribution, clock_share
 from .weibull_profile import SAME_LIFE, SMALLEST_SHAPE, ShapeProfile
 
 TOO_FEW_TO_CORRECT = NoEstimate("There are too few failures to correct the shape for a small sample.")
+# What each machine's scale is charged is right to about this many failures (by simulation). The error does
+# not average out, so over hundreds of machines with few failures each it outgrows the sampling error.
+CHARGE_ERROR = 0.25
 
 
 def profile_shape_bounds(data: LifeData, confidence: float = 0.90) -> Interval | NoEstimate:
@@ -27,26 +30,25 @@ def profile_shape_bounds(data: LifeData, confidence: float = 0.90) -> Interval |
     profile = ShapeProfile([data])
     level = fit.loglik - float(special.ndtri(tail)) ** 2 / 2
 
-    def inside(shape: float) -> bool:
+    def above_level(shape: float) -> float:
         shapes = np.array([shape])
-        return bool(profile.loglik(shapes, profile.log_exposure(shapes))[0] > level)
+        return float(profile.loglik(shapes, profile.log_exposure(shapes))[0] - level)
 
     def bound(factor: float) -> float:
         near = fit.shape
-        while inside(far := near * factor):
+        if above_level(near) <= 0:
+            return near  # The interval is narrower than rounding in the likelihood.
+        while above_level(far := near * factor) > 0:
             if far < SMALLEST_SHAPE:
                 return 0.0
             near = far
-        while abs(far / near - 1) > 1e-9:
-            middle = math.sqrt(near * far)
-            near, far = (middle, far) if inside(middle) else (near, middle)
-        return near
+        return float(optimize.brentq(above_level, near, far))
 
     return Interval(bound(0.5), bound(2.0))
 
 
 def corrected_shape(data: LifeData) -> float | NoEstimate:
-    """The shape with its small-sample bias taken out; the plain estimate is 40% too high at five failures."""
+    """The shape without its small-sample bias: the plain estimate is a third too high at six failures."""
     fit = fit_weibull(data)
     if isinstance(fit, NoEstimate):
         return fit
@@ -136,15 +138,25 @@ def fit_shared_shape(samples: Iterable[LifeData], confidence: float = 0.90) -> S
     distribution = ShapeDistribution(failing, shape)
     corrected = _unbiased_shape(profile, distribution.lost_failures)
     has_range = failures > 1 and failures - distribution.lost_failures >= 1
+    doubt = CHARGE_ERROR * (len(failing) - 1) / (failures * curvature)
     return SharedShapeFit(
         shape=shape,
         scales=scales_at(shape),
         loglik=float(profile.loglik(shapes, profile.log_exposure(shapes)).sum()),
         se_shape=shape / math.sqrt(failures * curvature),
-        shape_bounds=distribution.bounds(confidence) if has_range else None,
+        shape_bounds=_widened(distribution.bounds(confidence), doubt) if has_range else None,
         corrected_shape=corrected,
         corrected_scales=scales_at(corrected),
     )
+
+
+def _widened(bounds: Interval, log_doubt: float) -> Interval:
+    """Bounds with a further, independent doubt about ln(shape) added."""
+    if bounds.upper is None:
+        return bounds
+    half_width = math.log(bounds.upper / bounds.lower) / 2
+    factor = math.exp(math.hypot(half_width, min(log_doubt, 10)) - half_width)
+    return Interval(bounds.lower / factor, bounds.upper * factor)
 
 
 @dataclass(frozen=True, slots=True)
