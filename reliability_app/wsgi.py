@@ -2,7 +2,12 @@
 
 import os
 
-from django.core.wsgi import get_wsgi_application
+import django
+from django.core.handlers.wsgi import WSGIHandler
+
+from reliability_app.common import static_files
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "reliability_app.settings")
-application = get_wsgi_application()
+django.setup(set_prefix=False)
+static_files.collect()
+application = WSGIHandler()

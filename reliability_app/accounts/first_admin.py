@@ -21,3 +21,7 @@ def path() -> str | None:
 
 def opens(token: str) -> bool:
     return constant_time_compare(token, _token()) and _wanted()
+
+
+def invitation(link: str) -> str:
+    return f"Make the first admin with this link, which works once:\n  {link}\n"

@@ -2,9 +2,13 @@ from typing import Any
 
 from django import forms
 from django.contrib.auth import password_validation
+from django.contrib.auth.forms import AuthenticationForm, PasswordChangeForm, SetPasswordForm
 
+from reliability_app.accounts import throttle
 from reliability_app.accounts.models import Role, User
 from reliability_app.common.forms import RecordForm
+
+PASSWORD_HELP = "At least 8 characters, and not a common one."
 
 
 class UserForm(RecordForm[User]):
@@ -12,7 +16,7 @@ class UserForm(RecordForm[User]):
         label="Password",
         strip=False,
         widget=forms.PasswordInput({"autocomplete": "new-password"}),
-        help_text="At least 8 characters, and not a common one.",
+        help_text=PASSWORD_HELP,
     )
 
     class Meta:
@@ -33,17 +37,47 @@ class UserForm(RecordForm[User]):
 
     def clean(self) -> dict[str, Any]:
         data = super().clean()
-        admins = User.objects.filter(role=Role.ADMIN, is_active=True).values_list("pk", flat=True)
-        if list(admins) == [self.instance.pk] and not (data.get("role") == Role.ADMIN and data["is_active"]):
-            raise forms.ValidationError("This is the only admin. Make another one first.")
+        stays_admin = data.get("role") == Role.ADMIN and data.get("is_active")
+        if self.instance.pk and self.instance.can_administer and not stays_admin:
+            # Holding their rows keeps two admins from each removing the other.
+            others = User.objects.filter(role=Role.ADMIN, is_active=True).exclude(pk=self.instance.pk)
+            if not others.select_for_update():
+                raise forms.ValidationError("This is the only admin. Make another one first.")
         return data
 
     def save(self, commit: bool = True) -> User:
         if self.cleaned_data["new_password"]:
             self.instance.set_password(self.cleaned_data["new_password"])
+            throttle.forgive(self.instance.username)
         return super().save(commit)
 
 
 class FirstAdminForm(UserForm):
     class Meta(UserForm.Meta):
         fields = ["username", "name"]
+
+
+class SignInForm(AuthenticationForm):
+    error_messages = {**AuthenticationForm.error_messages, "invalid_login": "Wrong username or password."}
+
+
+class ForgottenForm(forms.Form):
+    email = forms.EmailField(label="Your e-mail address", widget=forms.EmailInput({"autocomplete": "email"}))
+
+
+class NewPasswordForm(SetPasswordForm[User]):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["new_password1"].help_text = PASSWORD_HELP
+        self.fields["new_password2"].label, self.fields["new_password2"].help_text = "The new one again", ""
+
+    def save(self, commit: bool = True) -> User:
+        """Only the password is written, so that this can't undo a deactivation of the same moment."""
+        user = super().save(commit=False)
+        user.save(update_fields=["password"])
+        throttle.forgive(user.username)
+        return user
+
+
+class ChangePasswordForm(PasswordChangeForm, NewPasswordForm):
+    pass

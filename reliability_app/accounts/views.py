@@ -1,14 +1,18 @@
-from django.contrib.auth import login
+import segno
+from django.contrib import messages
+from django.contrib.auth import login, update_session_auth_hash
 from django.contrib.auth.decorators import login_not_required
 from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_POST
 
-from reliability_app.accounts import first_admin
+from reliability_app.accounts import first_admin, passwords
 from reliability_app.accounts.access import Request, allow
-from reliability_app.accounts.forms import FirstAdminForm, UserForm
-from reliability_app.accounts.models import ADMINS, Role, User
+from reliability_app.accounts.forms import ChangePasswordForm, FirstAdminForm, UserForm
+from reliability_app.accounts.models import ADMINS, EVERYONE, Role, User
 from reliability_app.common.pages import edit_record, page_of, posted
 
 
@@ -32,4 +36,24 @@ def list_users(request: Request) -> HttpResponse:
 @allow(ADMINS)
 def edit_user(request: Request, pk: int | None = None) -> HttpResponse:
     user = User() if pk is None else get_object_or_404(User, pk=pk)
-    return edit_record(request, UserForm, user, reverse("users"))
+    return edit_record(request, UserForm, user, reverse("users"), "accounts/user_edit.html")
+
+
+@allow(ADMINS)
+@require_POST
+@never_cache
+def make_reset_link(request: Request, pk: int) -> HttpResponse:
+    person = get_object_or_404(User, pk=pk, is_active=True)
+    link = passwords.origin(request) + passwords.reset_path(person)
+    code = segno.make_qr(link).svg_data_uri(scale=4, light="#fff")
+    return render(request, "accounts/reset_link.html", {"person": person, "link": link, "code": code})
+
+
+@allow(EVERYONE)
+def show_account(request: Request) -> HttpResponse:
+    form = ChangePasswordForm(request.user, posted(request))
+    if form.is_valid():
+        update_session_auth_hash(request, form.save())
+        messages.success(request, "Your password is changed, and your other devices are signed out.")
+        return redirect("account")
+    return render(request, "accounts/account.html", {"form": form})

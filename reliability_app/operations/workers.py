@@ -1,19 +1,16 @@
-"""The Celery workers and beat that `serve` runs, each worker in a child process.
+"""The Celery workers and beat that `serve` runs. Without Redis, it also carries their messages."""
 
-Without Redis a worker has Celery's memory broker to itself, and gets its messages down a pipe.
-"""
-
+import json
 import logging
-import multiprocessing
-import os
 import queue
-import signal
+import subprocess
+import sys
 import threading
-from contextlib import suppress
-from multiprocessing.connection import Connection
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import IO, Any
 
-import django
+from celery.beat import EmbeddedService
 from django.conf import settings
 
 from reliability_app.common import jobs
@@ -21,92 +18,78 @@ from reliability_app.common import jobs
 logger = logging.getLogger(__name__)
 
 BACKLOG = 1000
-GRACE_SECONDS = 5
 
 
-class Worker:
+class Keeper:
     """Keeps one queue's worker running, and starts it again if it dies."""
 
     def __init__(self, queue_name: str) -> None:
-        self.queue_name = queue_name
-        self._outbox: queue.Queue[tuple[str, tuple[Any, ...]] | None] = queue.Queue(BACKLOG)
+        self._queue_name = queue_name
+        self._outbox: queue.Queue[str] = queue.Queue(BACKLOG)
         self._stopping = threading.Event()
-        self._keeper = threading.Thread(target=self._keep_running, daemon=True)
-        self._keeper.start()
+        self._starting = threading.Lock()
+        self._child = self._start_child()
+        threading.Thread(target=self._keep_running, daemon=True).start()
+        threading.Thread(target=self._deliver, daemon=True).start()
 
     def post(self, name: str, arguments: tuple[Any, ...]) -> None:
-        self._outbox.put_nowait((name, arguments))
+        self._outbox.put_nowait(json.dumps([name, arguments, self._queue_name]) + "\n")
 
-    def ask_to_stop(self) -> None:
-        self._stopping.set()
-        with suppress(queue.Full):
-            self._outbox.put_nowait(None)
+    def stop(self) -> None:
+        """A job that is cut short loses nothing, so there is nothing to wait for."""
+        with self._starting:
+            self._stopping.set()
+        self._child.kill()
+        self._child.wait()
 
-    def wait(self) -> None:
-        self._keeper.join(GRACE_SECONDS + 1)
+    def _start_child(self) -> "subprocess.Popen[str]":
+        return subprocess.Popen(
+            [sys.executable, "-P", "-m", "reliability_app.operations.worker", self._queue_name],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+            bufsize=1,
+            # In a group of its own, so that Ctrl-C reaches `serve` alone. Each platform heeds one of these.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
 
     def _keep_running(self) -> None:
-        spawn = multiprocessing.get_context("spawn")
-        while not self._stopping.is_set():
-            theirs, ours = spawn.Pipe(duplex=False)
-            child = spawn.Process(target=_work, args=(self.queue_name, theirs), daemon=True)
-            child.start()
-            theirs.close()
-            with ours, suppress(OSError):
-                while child.is_alive() and not self._stopping.is_set():
-                    with suppress(queue.Empty):
-                        if message := self._outbox.get(timeout=1):
-                            ours.send(message)
-            child.join(GRACE_SECONDS)
-            child.kill()
-            if not self._stopping.wait(1):
-                logger.warning(
-                    "The %s worker ended with code %s. Starting it again.", self.queue_name, child.exitcode
-                )
+        while True:
+            with suppress(OSError), self._child as child:
+                _pass_on(child.stdout)
+            if self._stopping.wait(1):
+                return
+            code = self._child.wait()
+            logger.warning("The %s worker ended with code %s. Starting it again.", self._queue_name, code)
+            with self._starting, suppress(OSError):
+                if not self._stopping.is_set():
+                    self._child = self._start_child()
+
+    def _deliver(self) -> None:
+        while line := self._outbox.get():
+            assert self._child.stdin
+            with suppress(OSError, ValueError):  # The worker has died, and the sweep will ask again.
+                self._child.stdin.write(line)
 
 
-def start_workers() -> list[Worker]:
-    workers = {name: Worker(name) for name in (jobs.QUICK, jobs.BULK)}
-    if not settings.REDIS_URL:
-        jobs.transport = lambda name, arguments, queue_name: workers[queue_name].post(name, arguments)
-    return list(workers.values())
+def _pass_on(messages: IO[str] | None) -> None:
+    for line in messages or ():
+        with suppress(ValueError):  # Half a line, from a worker that was killed.
+            name, arguments, queue_name = json.loads(line)
+            jobs.nudge(name, tuple(arguments), queue_name)
 
 
-def stop_workers(workers: list[Worker]) -> None:
-    for worker in workers:
-        worker.ask_to_stop()
-    for worker in workers:
-        worker.wait()
-
-
-def _work(queue_name: str, pipe: "Connection[Any, Any]") -> None:
-    """The child's life. It ends when the pipe closes, so it can't outlive a parent that was killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    django.setup()
-    from celery.beat import EmbeddedService
-    from celery.worker import WorkController
-
-    queues = [queue_name] if settings.REDIS_URL else [jobs.QUICK, jobs.BULK]
-    jobs.transport = jobs.publish
-    worker: Any = WorkController(
-        app=jobs.app,
-        hostname=f"{queue_name}-{os.getpid()}@serve",
-        pool="solo",
-        concurrency=1,
-        queues=queues,
-        without_heartbeat=True,
-        without_mingle=True,
-        without_gossip=True,
-    )
-    working = threading.Thread(target=worker.start, daemon=True)
-    working.start()
-    if queue_name == jobs.BULK:
-        beat: Any = EmbeddedService(jobs.app, thread=True, scheduler_cls="celery.beat:Scheduler")
+@contextmanager
+def running_workers() -> Iterator[None]:
+    jobs.app.loader.import_default_modules()
+    keepers = {name: Keeper(name) for name in (jobs.QUICK, jobs.BULK)}
+    try:
+        if not settings.REDIS_URL:
+            jobs.transport = lambda name, arguments, queue_name: keepers[queue_name].post(name, arguments)
+        beat: Any = EmbeddedService(jobs.app, thread=True, scheduler_cls=jobs.Scheduler)
         beat.start()
-    with suppress(EOFError, OSError):
-        while working.is_alive():
-            if pipe.poll(1):
-                name, arguments = pipe.recv()
-                jobs.publish(name, arguments, queue_name)
-    # A job that is cut short loses nothing: its transaction rolls back, and the sweep finds it again.
-    os._exit(0)
+        yield
+    finally:
+        for keeper in keepers.values():
+            keeper.stop()

@@ -6,14 +6,15 @@ from typing import Any
 
 import waitress
 from django.conf import settings
-from django.core.management import call_command
 from django.core.management.base import BaseCommand, CommandError
-from django.core.wsgi import get_wsgi_application
 from django.db import connection
 
 from reliability_app.accounts import first_admin
+from reliability_app.imports.reading.limits import FILE_BYTES, MEGABYTE
+from reliability_app.operations import addresses
+from reliability_app.operations.database import alone, prepare_database
 from reliability_app.operations.demo import prepare_demo
-from reliability_app.operations.workers import start_workers, stop_workers
+from reliability_app.operations.workers import running_workers
 
 EVERY_ADDRESS = ("0.0.0.0", "::")
 THREADS = 8
@@ -27,37 +28,36 @@ class Command(BaseCommand):
             "--demo", action="store_true", help="Show a simulated plant, in a database of its own."
         )
         parser.add_argument(
-            "--host", default="127.0.0.1", help="The address to listen on (default: %(default)s)."
+            "--host",
+            default="127.0.0.1",
+            help="The address to listen on; 0.0.0.0 lets phones in (default: %(default)s).",
         )
         parser.add_argument("--port", type=int, default=8000, help="The port (default: %(default)s).")
 
     def handle(self, *args: Any, host: str, port: int, demo: bool, **options: Any) -> None:
         if demo != settings.DEMO:
             raise CommandError("Give --demo in full on the command line, and leave RELIABILITY_DEMO unset.")
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        listener = _listen(host, port)
-        names = _own_names() if host in EVERY_ADDRESS else [f"[{host}]" if ":" in host else host]
-        settings.ALLOWED_HOSTS += names
-        url = f"http://{names[0]}:{listener.getsockname()[1]}"
-        workers = []
-        with listener, suppress(KeyboardInterrupt):
-            call_command(
-                "collectstatic",
-                interactive=False,
-                verbosity=0,
-                ignore_patterns=["datasets", "widget*", "*.json"],
-            )
-            welcome = _demo_sign_ins() if demo else _first_admin_link(url)
+        for stop in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(stop, _interrupt_once)
+        with suppress(KeyboardInterrupt), alone(), _listen(host, port) as listener:
+            prepare_database(is_alone=True)
+            url, *others = _urls(host, listener.getsockname()[1])
+            welcome = _demo_sign_ins() if demo else _first_admin_link(settings.PUBLIC_URL or url)
             connection.close()
-            server = waitress.create_server(get_wsgi_application(), sockets=[listener], threads=THREADS)
-            workers = start_workers()
-            self.stdout.write(f"{welcome}Reliability is running at {url}/ (Ctrl-C stops it).")
-            self.stdout.flush()
-            server.run()
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
-        stop_workers(workers)
+            server = _web_server(host, listener)
+            with running_workers():
+                phones = f"On the network it is at {' or '.join(f'{u}/' for u in others)}\n" if others else ""
+                self.stdout.write(f"{welcome}{phones}Reliability is running at {url}/ (Ctrl-C stops it).")
+                self.stdout.flush()
+                server.run()
         self.stdout.write("Stopped.")
+
+
+def _interrupt_once(*_: object) -> None:
+    """A second Ctrl-C must not cut the stopping short."""
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.SIG_IGN)
+    raise KeyboardInterrupt
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -67,12 +67,33 @@ def _listen(host: str, port: int) -> socket.socket:
         raise CommandError(f"Can't listen on {host}, port {port}: {error}. Try another --port.") from error
 
 
-def _own_names() -> list[str]:
-    name = socket.gethostname()
-    try:
-        return [name, *socket.gethostbyname_ex(name)[2]]
-    except OSError:
-        return [name]
+def _in_url(host: str) -> str:
+    return f"[{host}]" if ":" in host else host
+
+
+def _urls(host: str, port: int) -> list[str]:
+    """For a browser on this machine, then any for other devices."""
+    if host == "0.0.0.0":
+        names = ["127.0.0.1", *(addresses.network_addresses() or addresses.own_names()[-1:])]
+    else:
+        names = ["[::1]", *addresses.own_names()[-1:]] if host == "::" else [_in_url(host)]
+    return [f"http://{name}:{port}" for name in names]
+
+
+def _web_server(host: str, listener: socket.socket) -> Any:
+    from reliability_app.wsgi import application  # Importing it gathers the static files.
+
+    everywhere = host in EVERY_ADDRESS
+    settings.ALLOWED_HOSTS += addresses.own_names() if everywhere else [_in_url(host)]
+    return waitress.create_server(
+        addresses.answering_to_own_addresses(application) if everywhere else application,
+        sockets=[listener],
+        threads=THREADS,
+        # A browser holds up to six connections open, and waitress's default is 100 in all.
+        connection_limit=450,
+        max_request_body_size=FILE_BYTES + 20 * MEGABYTE,
+        clear_untrusted_proxy_headers=not settings.BEHIND_PROXY,
+    )
 
 
 def _demo_sign_ins() -> str:
@@ -83,4 +104,4 @@ def _demo_sign_ins() -> str:
 
 def _first_admin_link(url: str) -> str:
     path = first_admin.path()
-    return f"Make the first admin with this link, which works once:\n  {url}{path}\n" if path else ""
+    return first_admin.invitation(url + path) if path else ""
