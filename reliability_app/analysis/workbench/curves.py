@@ -7,6 +7,7 @@ import numpy as np
 
 from reliability_app import stats
 from reliability_app.analysis.workbench.drawing import OVERSHOOT, ages_up_to, fitted_lines, present_marks
+from reliability_app.analysis.workbench.units import RATE_PER, RUNNING_HOURS, Unit
 from reliability_app.common.charts import Chart, Trace, axis, band, line
 from reliability_app.common.templatetags.figures import number, percent
 from reliability_app.stats import Band, LifeData, NoEstimate
@@ -14,26 +15,6 @@ from reliability_app.stats.results import Floats
 
 TABLE_STEP = 6
 RANDOM = "If failures were random"
-
-
-@dataclass(frozen=True)
-class Unit:
-    """How times are written. Rates are given for each `per` of them."""
-
-    short: str
-    plural: str
-    age_label: str
-    per: float = 1000.0
-
-    def write(self, time: float | None) -> str:
-        return number(time) if time is None or not self.short else f"{number(time)}\u00a0{self.short}"
-
-    @property
-    def rate_label(self) -> str:
-        return f"Failures per {number(self.per)} {self.plural}"
-
-
-RUNNING_HOURS = Unit("h", "hours", "Running hours since the last repair")
 
 
 @dataclass(frozen=True)
@@ -99,10 +80,10 @@ def life_curves(lives: LifeData, age_hours: float | None = None, unit: Unit = RU
         return []
     frame = _Frame(ages, oldest, now, unit)
     random = stats.Exponential(lives.total_time / lives.n_failures)
-    rate = Band(*unit.per * np.array([bands.hazard.estimate, bands.hazard.lower, bands.hazard.upper]))
+    rate = Band(*RATE_PER * np.array([bands.hazard.estimate, bands.hazard.lower, bands.hazard.upper]))
     # A falling rate soars near age 0, and a steep one beyond the data: neither may flatten the rest.
     within = rate.estimate[(ages >= last / 25) & (ages <= oldest)]
-    top = 1.6 * float(within.max(initial=unit.per / random.mean))
+    top = 1.6 * float(within.max(initial=RATE_PER / random.mean))
     return [
         frame.chart(
             "Chance of still running",
@@ -116,7 +97,7 @@ def life_curves(lives: LifeData, age_hours: float | None = None, unit: Unit = RU
             "Failure rate by age",
             "Rising means wear, level means chance, falling means early faults (hazard).",
             rate,
-            unit.per * random.hazard(ages),
+            RATE_PER * random.hazard(ages),
             axis(unit.rate_label, range=[0, top]),
             number,
         ),

@@ -1,0 +1,174 @@
+"""A life analysis in words: the answer first, then each question with its charts and tables."""
+
+from dataclasses import replace
+
+from reliability_app import stats
+from reliability_app.analysis.workbench import life_sheets
+from reliability_app.analysis.workbench.bathtub import bathtub_chart
+from reliability_app.analysis.workbench.curves import life_curves
+from reliability_app.analysis.workbench.given import (
+    constant_rate_section,
+    reliability_sentence,
+    reliability_tile,
+)
+from reliability_app.analysis.workbench.life import FEWEST_FOR_WEIBULL, LifeAnalysis
+from reliability_app.analysis.workbench.life_charts import kaplan_meier_chart, probability_plot
+from reliability_app.analysis.workbench.outlook import REPLACING, Policy, age_sentence, stage_sections
+from reliability_app.analysis.workbench.sections import (
+    Findings,
+    Section,
+    Tile,
+    found,
+    range_remark,
+    sentences,
+)
+from reliability_app.analysis.workbench.trend import trend_section
+from reliability_app.analysis.workbench.units import RATE_PER
+from reliability_app.common.templatetags.figures import counted, number
+from reliability_app.stats import NoEstimate
+
+TRENDS = {
+    "deteriorating": "Failures come faster as the machine grows older.",
+    "improving": "Failures come more slowly than they used to.",
+}
+
+
+def life_findings(analysis: LifeAnalysis, with_charts: bool = True) -> Findings:
+    lives, questions, mission = analysis.lives, analysis.questions, analysis.mission
+    trend = [trend_section(analysis.trend, questions, mission)] if analysis.trend else []
+    if not lives.n_units:
+        answer = "No run of known length has been recorded yet, so there is nothing to fit."
+        return Findings(answer, [section for section in trend if section.charts])
+    sections = [_wear(analysis, with_charts)] if lives.n_failures else []
+    if analysis.models:
+        sections += [_lasting(analysis, with_charts), *_replacing(analysis)]
+    drifts = bool(analysis.trend and analysis.trend.direction)
+    sections = trend + sections if drifts else sections + trend
+    if lives.n_failures:
+        sections.append(_fitting(analysis, with_charts))
+    sections.append(constant_rate_section(lives.total_time, lives.n_failures, questions.unit, mission))
+    sections += stage_sections(questions, mission, analysis.reliability.estimate)
+    chance = None if drifts else reliability_sentence(analysis.reliability, questions.unit, mission)
+    return Findings(sentences(_pattern(analysis), chance), sections, _tiles(analysis), _cautions(analysis))
+
+
+def _pattern(analysis: LifeAnalysis) -> str:
+    """The calibrated tests decide, as they do for advice: a fitted shape over 1 is often chance."""
+    test, bathtub = found(analysis.wear_out), found(analysis.bathtub)
+    if analysis.trend and analysis.trend.direction:
+        return TRENDS[analysis.trend.direction]
+    if not analysis.lives.n_failures:
+        return "No run has ended in a failure yet."
+    if bathtub and bathtub.chosen:
+        return bathtub.sentence
+    if test and test.significant:
+        return "This is wear-out: a failure grows more likely the longer a run lasts."
+    if test and test.early_failures:
+        return "These are early failures: one is most likely at the start of a run."
+    if analysis.lives.n_failures < FEWEST_FOR_WEIBULL:
+        return f"{counted(analysis.lives.n_failures, 'failure')} can't tell wear-out from chance."
+    return "The failures show no clear sign of wear-out."
+
+
+def _cautions(analysis: LifeAnalysis) -> list[str]:
+    cautions, unit = [], analysis.questions.unit
+    if analysis.trend and analysis.trend.direction:
+        cautions.append("Recent runs are unlike earlier ones, so the life models mislead. Go by the trend.")
+    elif analysis.weibull_misfits:
+        cautions.append("One Weibull doesn't describe these failures, so don't rely on its figures.")
+    if analysis.mission > analysis.longest:
+        longest = unit.write(analysis.longest)
+        cautions.append(f"No run was watched for more than {longest}, so this mission is extrapolated.")
+    return cautions
+
+
+def _tiles(analysis: LifeAnalysis) -> list[Tile]:
+    lives, unit, weibull = analysis.lives, analysis.questions.unit, found(analysis.weibull)
+    tiles = [
+        Tile("Failures", number(lives.n_failures), f"and {counted(lives.n_suspensions, 'run')} without one"),
+        reliability_tile(analysis.reliability, unit, analysis.mission),
+    ]
+    if weibull:
+        mean, bounds = weibull.model.mean, range_remark(analysis.mean_bounds, unit.estimate)
+        tiles += [
+            Tile("Weibull shape", number(weibull.shape), range_remark(analysis.shape_bounds)),
+            Tile(
+                "Weibull mean life",
+                unit.estimate(mean),
+                bounds + "; extrapolated" * (mean > analysis.longest),
+            ),
+        ]
+    return tiles
+
+
+def _wear(analysis: LifeAnalysis, with_charts: bool) -> Section:
+    test, unit = analysis.wear_out, analysis.questions.unit
+    charts = []
+    if with_charts:
+        charts = [
+            probability_plot(analysis),
+            bathtub_chart(analysis.lives, unit.age_label, unit.rate_label, RATE_PER),
+        ]
+    answer = test.reason if isinstance(test, NoEstimate) else test.sentence
+    if analysis.has_bathtub:
+        answer = "One slope can't describe it: the failure rate changes its course with age."
+    missing = analysis.weibull.reason if isinstance(analysis.weibull, NoEstimate) else None
+    sheets = [life_sheets.parameters(analysis)]
+    return Section("Does it wear out?", sentences(answer, missing), [c for c in charts if c], sheets)
+
+
+def _lasting(analysis: LifeAnalysis, with_charts: bool) -> Section:
+    questions, models = analysis.questions, analysis.models
+    enough = analysis.lives.n_failures >= FEWEST_FOR_WEIBULL
+    name = next(name for name in ("Weibayes", "Weibull" * enough, "Exponential") if name in models)
+    outlook = f"By the {name.replace('Exp', 'exp')} model, {age_sentence(models[name], questions, analysis.mission)}"
+    weibayes = found(analysis.weibayes)
+    cautious = None
+    if weibayes and weibayes.failure_assumed:
+        cautious = "That supposes a first failure is just about to happen, so it errs on the short side."
+    elif name == "Weibull":
+        lower = min(models[each].mean_remaining_life(0) for each in ("Weibull", "Exponential"))
+        cautious = f"For cautious planning take the lower mean life of the two usual models, {questions.unit.estimate(lower)}."
+    charts = life_curves(analysis.lives, questions.age, questions.unit) if with_charts else []
+    return Section(
+        "How long does it last?", sentences(outlook, cautious), charts, [life_sheets.figures(analysis)]
+    )
+
+
+def replacement_policy(analysis: LifeAnalysis) -> Policy | None:
+    """By the known shape where one was given, and otherwise by the corrected one."""
+    weibayes, questions = found(analysis.weibayes), analysis.questions
+    model = weibayes.model if weibayes else analysis.corrected
+    return Policy(model, questions.costs, questions.unit) if model and questions.costs else None
+
+
+def _replacing(analysis: LifeAnalysis) -> list[Section]:
+    if not analysis.questions.costs:
+        return []
+    policy, test = replacement_policy(analysis), found(analysis.wear_out)
+    if policy is None:
+        return [Section(REPLACING, "There are too few failures to tell, unless you know the shape.")]
+    if found(analysis.weibayes):
+        return [policy.section(policy.sentence, "The shape is the one given.")]
+    basis = f"The shape is the corrected one, {number(policy.model.shape)}."
+    if analysis.weibull_misfits or (analysis.trend and analysis.trend.direction):
+        answer = "One Weibull doesn't describe these runs, so it gives no age to rely on."
+        return [Section(REPLACING, f"{answer} Where causes of failure are mixed, analyse each by itself.")]
+    if policy.pays and not (test and test.significant):
+        doubt = f"Not on this evidence, for the wear-out may be chance. If it is real: {policy.sentence}"
+        return [replace(policy.section(doubt, basis), charts=())]
+    return [policy.section(policy.sentence, basis)]
+
+
+def _fitting(analysis: LifeAnalysis, with_charts: bool) -> Section:
+    comparison, check = analysis.comparison, analysis.fit_checks["Weibull"]
+    chart = kaplan_meier_chart(analysis) if with_charts else None
+    answer = sentences(
+        comparison.reason if isinstance(comparison, NoEstimate) else comparison.sentence,
+        "A bathtub curve fits clearly better than one Weibull." if analysis.has_bathtub else None,
+        check.sentence if isinstance(check, stats.FitCheck) else check.reason,
+    )
+    sheets = [life_sheets.comparison(analysis), life_sheets.checks(analysis)]
+    return Section(
+        "Which model fits?", answer, [chart] if chart else [], [sheet for sheet in sheets if sheet]
+    )
