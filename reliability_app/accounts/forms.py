@@ -65,7 +65,7 @@ class ForgottenForm(forms.Form):
     email = forms.EmailField(label="Your e-mail address", widget=forms.EmailInput({"autocomplete": "email"}))
 
 
-class NewPasswordForm(SetPasswordForm[User]):
+class NewPasswordForm(SetPasswordForm):  # type: ignore[type-arg]
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["new_password1"].help_text = PASSWORD_HELP
@@ -73,7 +73,7 @@ class NewPasswordForm(SetPasswordForm[User]):
 
     def save(self, commit: bool = True) -> User:
         """Only the password is written, so that this can't undo a deactivation of the same moment."""
-        user = super().save(commit=False)
+        user: User = super().save(commit=False)
         user.save(update_fields=["password"])
         throttle.forgive(user.username)
         return user

@@ -1,3 +1,3 @@
-from tests.routes import ANYONE, Route
+from tests.routes import ADMINS, ANYONE, Route
 
-ROUTES = {"healthz": Route(ANYONE)}
+ROUTES = {"healthz": Route(ANYONE), "status": Route(ADMINS)}
