@@ -97,18 +97,20 @@ def constant_rate_section(total_time: float, failures: int, unit: Unit, mission:
 
 
 def totals_findings(
-    total_time: float, failures: int, repair_time: float | None, questions: Questions
+    running_time: float, failures: int, repair_time: float | None, questions: Questions
 ) -> Findings:
-    unit, mtbf = questions.unit, total_time / failures if failures else None
-    mission = questions.mission_for(mtbf or total_time)
-    chance = constant_rate_reliability(mission, total_time, failures)
+    unit, mtbf = questions.unit, running_time / failures if failures else None
+    mission = questions.mission_for(mtbf or running_time)
+    chance = constant_rate_reliability(mission, running_time, failures)
     tiles = [
         Tile(
-            "MTBF", unit.write(mtbf, 4), range_remark(stats.mtbf_bounds(total_time, failures), unit.estimate)
+            "MTBF",
+            unit.write(mtbf, 4),
+            range_remark(stats.mtbf_bounds(running_time, failures), unit.estimate),
         ),
         reliability_tile(chance, unit, mission),
     ]
-    sections = [constant_rate_section(total_time, failures, unit, mission)]
+    sections = [constant_rate_section(running_time, failures, unit, mission)]
     available = None
     if mtbf and repair_time is not None:
         mttr = repair_time / failures

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+from reliability_app.analysis.workbench.drawing import ages_up_to, present_marks, spread_out
 from reliability_app.analysis.workbench.questions import Costs, Questions
 from reliability_app.analysis.workbench.sections import RANGE, Section, Sheet, sentences, write_range
 from reliability_app.analysis.workbench.units import Unit, write_rate
@@ -17,8 +18,6 @@ from reliability_app.stats.replacement import (
     replacement_cost_rate,
 )
 from reliability_app.stats.systems import k_out_of_n, series
-
-from reliability_app.analysis.workbench.drawing import ages_up_to, present_marks, spread_out
 
 # A smaller saving is lost in the uncertainty of the costs.
 LEAST_SAVING = 0.02

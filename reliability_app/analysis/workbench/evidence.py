@@ -1,0 +1,67 @@
+"""The runs of one machine or component, as they go into a life analysis and out into a file."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from reliability_app.analysis.books import Book
+from reliability_app.analysis.runs import Runs, recurrences_of, runs_of
+from reliability_app.analysis.workbench.life import LifeAnalysis
+from reliability_app.analysis.workbench.questions import Questions
+from reliability_app.common.exports import Rows
+from reliability_app.plant.clock import DAY, HOUR, instant
+
+LIFE_HEADINGS = ["time", "status", "unit", "run ended"]
+
+
+@dataclass(frozen=True)
+class RunRow:
+    end: datetime
+    hours: float
+    ending: str
+    is_fitted: bool
+
+
+@dataclass(frozen=True)
+class Evidence:
+    book: Book
+    now: int
+    component: int | None = None
+
+    @cached_property
+    def runs(self) -> Runs:
+        return runs_of(self.book, self.now, self.component)
+
+    def analysis(self, questions: Questions) -> LifeAnalysis:
+        record = recurrences_of(self.book, self.now, self.component)
+        return LifeAnalysis(
+            self.runs.life_data, questions, record, resolution_hours(self.book, self.component)
+        )
+
+    def row(self, place: int) -> RunRow:
+        runs, end = self.runs, self.runs.end[place]
+        if runs.failed[place]:
+            ending = "Failure"
+        elif end in self.book.timeline.periods.end:
+            ending = "Recording ended"
+        else:
+            ending = "Still running" if end == self.now else "Overhaul"
+        return RunRow(instant(end), float(runs.hours[place]), ending, bool(runs.age_known[place]))
+
+    def life_rows(self, zone: ZoneInfo) -> Rows:
+        """Just the runs that are fitted, so that another tool gets the same answer."""
+        runs = self.runs.where(self.runs.age_known)
+        for hours, failed, end in zip(runs.hours.tolist(), runs.failed, runs.end, strict=True):
+            yield [hours, "F" if failed else "S", "hours", instant(end).astimezone(zone)]
+
+
+def resolution_hours(book: Book, component: int | None = None) -> float:
+    """A day's scheduled hours where failures were logged by date alone, and otherwise 0."""
+    failures, clock = book.timeline.failures, book.timeline.clock
+    dated = failures.start[failures.date_only & ((component is None) | (failures.component == component))]
+    if not len(dated):
+        return 0.0
+    return float(np.max(clock.reading(dated + DAY) - clock.reading(dated))) / HOUR

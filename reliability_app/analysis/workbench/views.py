@@ -1,0 +1,138 @@
+from dataclasses import replace
+from typing import Any
+
+from django.http import Http404, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+
+from reliability_app.accounts.access import Request, allow
+from reliability_app.accounts.models import READERS
+from reliability_app.analysis.books import machine_books, with_places
+from reliability_app.analysis.figures import present
+from reliability_app.analysis.pulse import pulse_url
+from reliability_app.analysis.runs import present_age
+from reliability_app.analysis.workbench import ranking
+from reliability_app.analysis.workbench.choosing import ChoiceForm
+from reliability_app.analysis.workbench.comparison import comparison_sections, ranking_sentence
+from reliability_app.analysis.workbench.evidence import LIFE_HEADINGS, Evidence
+from reliability_app.analysis.workbench.forms import LivesForm, QuestionsForm, TotalsForm, WeibullForm
+from reliability_app.analysis.workbench.given import totals_findings, weibull_findings
+from reliability_app.analysis.workbench.life import LifeAnalysis
+from reliability_app.analysis.workbench.life_findings import life_findings
+from reliability_app.analysis.workbench.questions import Questions
+from reliability_app.analysis.workbench.sections import Findings, write_range
+from reliability_app.analysis.workbench.studies import STUDIES
+from reliability_app.analysis.workbench.units import RUNNING_HOURS
+from reliability_app.common.exports import download, wants_download
+from reliability_app.common.pages import page_of, posted
+from reliability_app.common.templatetags.figures import percent
+from reliability_app.logbook.models import Component
+from reliability_app.plant.models import Machine
+from reliability_app.stats import Weibull
+
+PAGE_ROWS = 25
+
+
+@allow(READERS)
+def show_evidence(request: Request, pk: int) -> HttpResponseBase:
+    pulse = pulse_url(id=pk)
+    machine = get_object_or_404(Machine.objects.select_related("site", "line"), pk=pk)
+    (book,) = machine_books([machine])
+    named = {*book.timeline.failures.component.tolist(), *book.timeline.stops.component.tolist()}
+    components = {str(part.pk): part for part in Component.objects.filter(pk__in=named)}
+    chosen = request.GET.get("component", "")
+    if chosen and chosen not in components:
+        raise Http404("Nothing has been logged for that component on this machine.")
+    component = components.get(chosen)
+    evidence = Evidence(book, present(), component.pk if component else None)
+    if wants_download(request):
+        name = f"{machine.tag} {component or ''} runs"
+        return download(request, name, LIFE_HEADINGS, evidence.life_rows(machine.site.zone))
+    form = QuestionsForm(request.GET, omit=("unit", "age"))
+    questions = form.questions(costs=None) if form.is_valid() else Questions(costs=None)
+    age = present_age(book, evidence.now, evidence.component)
+    questions = replace(questions, unit=RUNNING_HOURS, age=age.hours if age and age.known else None)
+    page = page_of(request, range(len(evidence.runs.hours))[::-1], PAGE_ROWS)
+    context = {
+        "machine": machine,
+        "pulse": pulse,
+        "components": components.values(),
+        "component": component,
+        "questions": form,
+        "findings": life_findings(evidence.analysis(questions)),
+        "page": page,
+        "runs": [evidence.row(place) for place in page],
+    }
+    return render(request, "analysis/workbench/evidence.html", context)
+
+
+@allow(READERS)
+def compare_machines(request: Request) -> HttpResponseBase:
+    form = ChoiceForm(request.GET)
+    entrants = ranking.entrants_of(with_places(form.machines)) if form.is_valid() else []
+    if not entrants:
+        return render(request, "analysis/workbench/compare.html", {"form": form})
+    mission = form.cleaned_data["mission"] or ranking.usual_mission(entrants)
+    places = ranking.rank(entrants, mission)
+    if wants_download(request):
+        return download(request, "ranking", ranking.HEADINGS, (place.cells() for place in places))
+    form.fields["mission"].widget.attrs["placeholder"] = f"{mission:g}"
+    page = page_of(request, places, PAGE_ROWS)
+    shown = [(place, place.bounds) for place in page]
+    sections = comparison_sections(places, form.cleaned_data["needed"])
+    context = {
+        "form": form,
+        "findings": Findings(ranking_sentence(places), sections),
+        "chart": ranking.ranking_chart(shown),
+        "page": page,
+        "rows": [(place, write_range(bounds, percent)) for place, bounds in shown],
+    }
+    return render(request, "analysis/workbench/compare.html", context)
+
+
+@allow(READERS)
+def analyse_lives(request: Request) -> HttpResponse:
+    form, asked = LivesForm(posted(request), request.FILES or None), QuestionsForm(posted(request))
+    if form.is_valid() and asked.is_valid():
+        findings = life_findings(LifeAnalysis(form.lives, asked.questions(), form.record))
+        return _workbench(request, form.settled(), asked, findings=findings, uploads=True)
+    if form.is_bound:
+        # A browser never fills in a file again, so the one that was chosen stays where it is.
+        form.fields["file"].widget.attrs["hx-preserve"] = "true"
+    return _workbench(request, form, asked, uploads=True)
+
+
+@allow(READERS)
+def analyse_totals(request: Request) -> HttpResponse:
+    form = TotalsForm(request.GET or None)
+    asked = QuestionsForm(request.GET or None, omit=("age", "cost_planned", "cost_failure", "known_shape"))
+    if not (form.is_valid() and asked.is_valid()):
+        return _workbench(request, form, asked)
+    return _workbench(
+        request, form, asked, findings=totals_findings(**form.cleaned_data, questions=asked.questions())
+    )
+
+
+@allow(READERS)
+def analyse_weibull(request: Request) -> HttpResponse:
+    form, asked = WeibullForm(request.GET or None), QuestionsForm(request.GET or None, omit=("known_shape",))
+    if not (form.is_valid() and asked.is_valid()):
+        return _workbench(request, form, asked)
+    return _workbench(
+        request, form, asked, findings=weibull_findings(Weibull(**form.cleaned_data), asked.questions())
+    )
+
+
+@allow(READERS)
+def show_study(request: Request, name: str) -> HttpResponse:
+    if name not in STUDIES:
+        raise Http404("There is no such study.")
+    study = STUDIES[name]
+    context = {"study": study, "studies": STUDIES, "findings": study.findings()}
+    return render(request, "analysis/workbench/study.html", context)
+
+
+def _workbench(
+    request: Request, form: LivesForm | TotalsForm | WeibullForm, questions: QuestionsForm, **context: Any
+) -> HttpResponse:
+    page = {"form": form, "questions": questions, "studies": STUDIES}
+    return render(request, "analysis/workbench/workbench.html", page | context)
