@@ -91,8 +91,7 @@ class Advice(models.Model):
         return self.headline
 
     def get_absolute_url(self) -> str:
-        part = {"component": self.component_id} if self.component_id else None
-        return reverse("machine_advice", args=[self.machine_id], query=part)
+        return reverse("machine_advice", args=[self.machine_id], query={"component": self.component_id or 0})
 
     @property
     def tone(self) -> str:
@@ -107,6 +106,10 @@ class Advice(models.Model):
         }
 
 
+BY_SAVING = (
+    models.F("saving_per_year").desc(nulls_last=True),
+    models.F("saving_share").desc(nulls_last=True),
+)
 _TONES: dict[str, str] = {
     Verdict.DETERIORATING: "bad",
     Verdict.REPLACE_AT_AGE: "good",
@@ -128,8 +131,10 @@ class Digest(models.Model):
     """That of the fit that it came with."""
     pooled_at = models.DateTimeField(null=True)
     """The `computed_at` of the pooling that the machine's advice rests on."""
-    records = models.BinaryField()
-    """An `advice.records.MachineRecord`, packed."""
+    is_pooled = models.BooleanField(default=False)
+    """Whether its type's pooling has taken it in."""
+    records = models.JSONField()
+    """An `advice.records.MachineRecord`."""
 
     def __str__(self) -> str:
         return f"Digest of machine {self.machine_id}"
@@ -138,7 +143,7 @@ class Digest(models.Model):
 class Pooling(models.Model):
     """What the machines of one type say together."""
 
-    type = models.OneToOneField(MachineType, models.CASCADE, primary_key=True, related_name="+")
+    type = models.OneToOneField(MachineType, models.CASCADE, primary_key=True)
     computed_at = models.DateTimeField()
     machines = models.PositiveIntegerField()
     pools = models.JSONField()
@@ -157,11 +162,14 @@ class Outlook(models.Model):
     age_hours = models.FloatField()
     renews = models.BooleanField()
     """Whether a failure starts the age afresh. Under a trend it doesn't."""
-    is_down = models.BooleanField()
+    is_stopped = models.BooleanField()
+    wanted_share = models.FloatField()
+    """Of the scheduled time in which it hasn't failed, how much it runs."""
     shape = models.FloatField()
     scale = models.FloatField()
     weight = models.FloatField()
     """How many failures the scale rests on."""
+    repair_hours = models.FloatField(null=True)
     failure_cost = models.FloatField(null=True)
     detail = models.JSONField()
     """What only a forecast needs."""

@@ -1,23 +1,38 @@
-"""Bringing stored fits up to their machines' revisions. Doing it twice, or in two places at once, is safe."""
+"""Bringing fits and advice up to date. Doing it twice, or in two places at once, is safe."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
+from reliability_app.analysis.advice.adviser import Advised, Adviser
+from reliability_app.analysis.advice.pooling import Pools
+from reliability_app.analysis.advice.records import read_machine
+from reliability_app.analysis.advice.repool import SMALL_TYPE, repool, stale_types
+from reliability_app.analysis.advice.storing import replace_advice, stored_pools
 from reliability_app.analysis.books import Book, with_places
 from reliability_app.analysis.fitting import fit_machine
 from reliability_app.analysis.loading import load_timelines
-from reliability_app.analysis.models import REFRESH_AFTER, Fit
+from reliability_app.analysis.models import REFRESH_AFTER, Digest, Fit
 from reliability_app.analysis.timeline import Timeline
 from reliability_app.plant.clock import seconds
-from reliability_app.plant.models import Machine
+from reliability_app.plant.models import Machine, MachineType
 
 logger = logging.getLogger(__name__)
 
 MACHINES_A_JOB = 50
+
+
+@dataclass(frozen=True)
+class Companions:
+    """What is stored with a fit, or not at all."""
+
+    digest: Digest
+    advised: Advised
 
 
 def stale_machines() -> QuerySet[Machine]:
@@ -30,48 +45,90 @@ def stale_machines() -> QuerySet[Machine]:
 
 
 def stale_batches() -> list[list[int]]:
-    ids = list(stale_machines().order_by("pk").values_list("pk", flat=True))
+    """Type by type, so that a small type is pooled once."""
+    ids = list(stale_machines().order_by("type_id", "pk").values_list("pk", flat=True))
     return [ids[first : first + MACHINES_A_JOB] for first in range(0, len(ids), MACHINES_A_JOB)]
 
 
 def refit(ids: Sequence[int]) -> None:
-    """Refit those of the machines that are stale."""
+    """Refit those of the machines that are stale. A small type's other machines get new advice with them."""
     machines = with_places(stale_machines().filter(pk__in=ids))
-    store([_fit(machine, timeline) for machine, timeline in load_timelines(machines)])
+    if not machines:
+        return
+    type_ids = {machine.type_id for machine in machines if machine.type_id}
+    adviser, poolings = Adviser(machines), stored_pools(type_ids)
+    results = [
+        _fit(machine, timeline, adviser, *poolings.get(machine.type_id, (None, {})))
+        for machine, timeline in load_timelines(machines)
+    ]
+    store([fit for fit, _ in results], {fit.machine_id: more for fit, more in results if more})
+    for type_id, size in stale_types(stale_machines()).items():
+        if type_id in type_ids and size <= SMALL_TYPE:
+            repool(type_id)
 
 
 def refit_stale() -> None:
+    """Bring everything up to date, in this process."""
     for ids in stale_batches():
         refit(ids)
+    for type_id in stale_types(Machine.objects.none(), patient=False):
+        repool(type_id)
 
 
-def _fit(machine: Machine, timeline: Timeline) -> Fit:
+def _fit(
+    machine: Machine, timeline: Timeline, adviser: Adviser, pooled_at: datetime | None, pools: Pools
+) -> tuple[Fit, Companions | None]:
     fit = Fit(machine=machine, revision=machine.revision, computed_at=timezone.now())
     try:
-        fit.result = fit_machine(Book.of(timeline), seconds(fit.computed_at))
+        book, now = Book.of(timeline), seconds(fit.computed_at)
+        fit.result = fit_machine(book, now)
+        weibull = fit.result["weibull"] or {}
+        fit.shape, fit.scale = weibull.get("shape"), weibull.get("scale")
+        record = read_machine(book, now)
+        advised = adviser.advise(machine, record, pools)
     except Exception as error:
         # One machine must not hold up the others. Its page says that its fit failed.
         logger.exception("The fit of machine %s failed", machine.pk)
         fit.error = f"{type(error).__name__}: {error}"
-    else:
-        weibull = fit.result["weibull"] or {}
-        fit.shape, fit.scale = weibull.get("shape"), weibull.get("scale")
-    return fit
+        return fit, None
+    digest = Digest(
+        machine=machine,
+        type_id=machine.type_id,
+        computed_at=fit.computed_at,
+        pooled_at=pooled_at,
+        records=record.as_json(),
+    )
+    return fit, Companions(digest, advised)
 
 
-def store(fits: list[Fit]) -> None:
-    """An older result never replaces a newer one."""
+def store(fits: list[Fit], companions: Mapping[int, Companions] | None = None) -> None:
+    """An older result never replaces a newer one. A fit's advice is stored with it, or not at all."""
     if not fits:
         return
-    fields = [field.name for field in Fit._meta.concrete_fields if not field.primary_key]
     with transaction.atomic():
         existing = set(
             Machine.objects.filter(pk__in=[fit.machine_id for fit in fits]).values_list("pk", flat=True)
         )
         fits = sorted((fit for fit in fits if fit.machine_id in existing), key=lambda fit: fit.machine_id)
         Fit.objects.bulk_create(fits, ignore_conflicts=True)
-        for fit in fits:
-            older = Q(revision__lt=fit.revision) | Q(revision=fit.revision, computed_at__lt=fit.computed_at)
-            Fit.objects.filter(older, pk=fit.machine_id).update(
-                **{name: getattr(fit, name) for name in fields}
+        newest = {fit.machine_id: (companions or {}).get(fit.machine_id) for fit in fits if _supersedes(fit)}
+        digests = [more.digest for more in newest.values() if more]
+        types = set(
+            MachineType.objects.filter(pk__in={d.type_id for d in digests if d.type_id}).values_list(
+                "pk", flat=True
             )
+        )
+        Digest.objects.filter(pk__in=newest).delete()
+        Digest.objects.bulk_create([digest for digest in digests if digest.type_id in {None, *types}])
+        replace_advice({pk: more.advised if more else None for pk, more in newest.items()})
+
+
+def _supersedes(fit: Fit) -> bool:
+    """Store it unless a newer one is there. Storing holds its row to the end of the transaction."""
+    fields = [field.name for field in Fit._meta.concrete_fields if not field.primary_key]
+    not_newer = Q(revision__lt=fit.revision) | Q(revision=fit.revision, computed_at__lte=fit.computed_at)
+    return bool(
+        Fit.objects.filter(not_newer, pk=fit.machine_id).update(
+            **{name: getattr(fit, name) for name in fields}
+        )
+    )

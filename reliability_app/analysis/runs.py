@@ -35,17 +35,20 @@ class Age:
 
 
 def runs_of(book: Book, now: int, component: int | None = None) -> Runs:
-    every = _every_run(book, now, component)
-    # A life of no length joins the outage before it.
-    return every.where(every.hours > 0)
+    return runs_and_age(book, now, component)[0]
 
 
 def present_age(book: Book, now: int, component: int | None = None) -> Age | None:
     """None where failures are not being recorded now."""
-    if not book.timeline.periods.hold(np.array([now]))[0]:
-        return None
-    runs = _every_run(book, now, component)
-    return Age(float(runs.hours[-1]), bool(runs.age_known[-1]))
+    return runs_and_age(book, now, component)[1]
+
+
+def runs_and_age(book: Book, now: int, component: int | None = None) -> tuple[Runs, Age | None]:
+    every = _every_run(book, now, component)
+    recorded = book.timeline.periods.hold(np.array([now]))[0]
+    age = Age(float(every.hours[-1]), bool(every.age_known[-1])) if recorded else None
+    # A life of no length joins the outage before it.
+    return every.where(every.hours > 0), age
 
 
 def recurrences_of(book: Book, now: int, component: int | None = None) -> Recurrences:

@@ -1,3 +1,8 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from reliability_app.analysis.advice import views
+
+urlpatterns = [
+    path("advice/", views.list_advice, name="advice"),
+    path("machines/<int:pk>/advice/", views.show_machine_advice, name="machine_advice"),
+]

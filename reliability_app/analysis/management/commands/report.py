@@ -1,5 +1,6 @@
 import json
 from argparse import ArgumentParser
+from collections import defaultdict
 from datetime import UTC, datetime
 from typing import Any
 
@@ -7,7 +8,7 @@ from django.core.management.base import BaseCommand, CommandError
 
 from reliability_app.analysis.books import line_books, machine_books, with_places
 from reliability_app.analysis.figures import Figures, measure
-from reliability_app.analysis.models import Fit
+from reliability_app.analysis.models import Advice, Fit, Verdict
 from reliability_app.analysis.refit import refit_stale
 from reliability_app.common.tables import text_table
 from reliability_app.common.templatetags.figures import hours, number, percent
@@ -30,13 +31,16 @@ class Command(BaseCommand):
         _window(Site(), options)
         refit_stale()
         fits = Fit.objects.in_bulk()
+        advice = defaultdict(list)
+        for row in Advice.objects.select_related("component").order_by("component__key"):
+            advice[row.machine_id].append(row)
         report: dict[str, list[dict[str, Any]]] = {"machines": [], "lines": []}
         for site in Site.objects.all():
             window = _window(site, options)
             machines = with_places(site.machines.all())
             figures = measure([book.ledger for book in machine_books(machines)], *window)
             report["machines"] += [
-                _machine(m, f, fits.get(m.pk)) for m, f in zip(machines, figures, strict=True)
+                _machine(m, f, fits.get(m.pk), advice[m.pk]) for m, f in zip(machines, figures, strict=True)
             ]
             for line, book in line_books(machines).items():
                 report["lines"].append({"name": line.name, **measure([book.ledger], *window)[0].as_json()})
@@ -62,14 +66,21 @@ def _instant(option: str, text: str | None, site: Site) -> datetime | None:
         ) from None
 
 
-def _machine(machine: Machine, figures: Figures, fit: Fit | None) -> dict[str, Any]:
+def _machine(machine: Machine, figures: Figures, fit: Fit | None, advice: list[Advice]) -> dict[str, Any]:
     return {
         "tag": machine.tag,
         "type": machine.type and machine.type.name,
         "line": machine.line and machine.line.name,
         **figures.as_json(),
         **{key: fit.result.get(key) if fit else None for key in ("weibull", "exponential", "trend")},
+        "advice": _advice(advice),
     }
+
+
+def _advice(rows: list[Advice]) -> dict[str, Any] | None:
+    """The whole machine's, with its components' inside. None where its fit failed."""
+    components = [row.as_json() for row in rows if row.component_id]
+    return next((row.as_json() | {"components": components} for row in rows if not row.component_id), None)
 
 
 def _cells(row: dict[str, Any]) -> list[str]:
@@ -77,11 +88,27 @@ def _cells(row: dict[str, Any]) -> list[str]:
     return [number(row["failures"]), *times, percent(row["availability"], 2)]
 
 
+def _verdict(machine: dict[str, Any]) -> str:
+    return Verdict(machine["advice"]["verdict"]).label if machine["advice"] else "The fit failed"
+
+
 def _tables(report: dict[str, list[dict[str, Any]]]) -> str:
     if not report["machines"]:
         return "There are no machines yet. Import a log with import_log, or add them in the browser."
-    machines = [[m["tag"], *_cells(m), number((m["weibull"] or {}).get("shape"))] for m in report["machines"]]
-    tables = [text_table(["Machine", *FIGURE_HEADINGS, "Weibull shape"], machines)]
+    machines = [
+        [m["tag"], *_cells(m), number((m["weibull"] or {}).get("shape")), _verdict(m)]
+        for m in report["machines"]
+    ]
+    tables = [text_table(["Machine", *FIGURE_HEADINGS, "Weibull shape", "Advice"], machines)]
+    work = [
+        [m["tag"], row["headline"]]
+        for m in report["machines"]
+        if m["advice"]
+        for row in [m["advice"], *m["advice"]["components"]]
+        if row["counts"]
+    ]
+    if work:
+        tables.append(text_table(["Machine", "Suggested work"], work))
     if report["lines"]:
         tables.append(
             text_table(["Line", *FIGURE_HEADINGS], [[r["name"], *_cells(r)] for r in report["lines"]])

@@ -1,0 +1,100 @@
+"""The model of a machine's coming failures, on which its risk and the forecast rest."""
+
+from dataclasses import asdict, dataclass
+
+from reliability_app.analysis.advice.life import Life, Pace
+from reliability_app.analysis.advice.pooling import Pool
+from reliability_app.analysis.advice.records import WHOLE, MachineRecord, Record
+from reliability_app.analysis.advice.verdicts import Finding
+from reliability_app.analysis.models import Outlook
+
+USUAL_SPREAD = 0.6
+"""How far the logarithms of real machines' shapes lie from 0, before anything is known of them."""
+FEWEST_POOLED = 10
+FEWEST_REPAIRS = 3
+USUAL_VARIATION = 0.8
+"""The squared coefficient of variation that repair times are taken to have until the log shows theirs."""
+
+
+@dataclass(frozen=True)
+class Detail:
+    """What a forecast needs beside the columns of an `Outlook`."""
+
+    spread: float
+    pivot_hours: float
+    shared_error: float
+    """The standard error of the log rate that it has in common with its type, from which it borrows."""
+    shared_shape: bool
+    habit_hours: list[float | None]
+    repairs: int
+    repair_hours: float | None
+    repair_variation: float
+    hands_on_share: float | None
+    overhaul_hours: float | None
+    component_shares: list[tuple[int, float]]
+
+
+def outlook_of(pk: int, machine: MachineRecord, finding: Finding, pool: Pool) -> Outlook | None:
+    """None for a machine that isn't being recorded, or where neither it nor its type has failed."""
+    record = machine.whole
+    life, pace, shared_shape = _life(pk, finding, pool)
+    if not life or record.age_hours is None:
+        return None
+    spent = record.spending
+    borrows = spent.repairs < FEWEST_REPAIRS and pool.repairs > spent.repairs
+    repairs, repair_hours = (
+        (pool.repairs, pool.repair_hours) if borrows else (spent.repairs, spent.repair_hours)
+    )
+    detail = Detail(
+        spread=life.spread,
+        pivot_hours=life.pivot_hours,
+        shared_error=pace.weight / life.weight / pace.failures**0.5 if pace else 0.0,
+        shared_shape=shared_shape,
+        habit_hours=record.habit_hours,
+        repairs=repairs,
+        repair_hours=repair_hours,
+        repair_variation=_repair_variation(record),
+        hands_on_share=spent.hands_on_share,
+        overhaul_hours=spent.overhaul_hours,
+        component_shares=[
+            (part.component, min(part.failures / record.failures, 1.0))
+            for part in machine.records.values()
+            if part.component > WHOLE and part.failures and record.failures
+        ],
+    )
+    return Outlook(
+        machine_id=pk,
+        as_of=machine.as_of,
+        age_hours=machine.operating_hours if record.trend else record.age_hours,
+        renews=not record.trend,
+        is_stopped=machine.is_stopped,
+        wanted_share=machine.wanted_share,
+        shape=life.shape,
+        scale=life.scale,
+        weight=life.weight,
+        repair_hours=repair_hours,
+        failure_cost=finding.costs.failure.total,
+        detail=asdict(detail),
+    )
+
+
+def _life(pk: int, finding: Finding, pool: Pool) -> tuple[Life | None, Pace | None, bool]:
+    """Its life, what that borrows from its type's rate, and whether the shape is its type's."""
+    record, shape = finding.record, finding.shape
+    if record.trend:
+        return finding.life, None, False
+    fakes_wear_out = shape and shape.value > 1 and record.is_coarse
+    if shape and not fakes_wear_out and finding.pooled_machines and shape.failures >= FEWEST_POOLED:
+        return finding.life, pool.pace_for(pk), True
+    if record.shape and not fakes_wear_out:
+        trust = USUAL_SPREAD**2 / (USUAL_SPREAD**2 + record.shape.spread**2)
+        life = Life.of(record.lives, record.shape.value**trust, record.shape.spread * trust**0.5, None)
+        return life, None, False
+    return Life.of(record.every_run, 1.0, 0.0, pool.steady_pace), pool.steady_pace, False
+
+
+def _repair_variation(record: Record) -> float:
+    spent = record.spending
+    seen = spent.repair_variance / spent.repair_hours**2 if spent.repair_hours else 0.0
+    degrees = max(spent.repairs - 1, 0)
+    return (degrees * seen + FEWEST_REPAIRS * USUAL_VARIATION) / (degrees + FEWEST_REPAIRS)
