@@ -60,6 +60,9 @@ def late_entry(rng: np.random.Generator, failures: int) -> stats.LifeData:
     return cut(life, entry + TRUTH.scale / 2, entry)
 
 
+SCHEMES = (complete, one_machine, half_suspended, stopped_early, late_entry)
+
+
 def holds(bounds: stats.Interval | stats.NoEstimate, truth: float) -> bool:
     return isinstance(bounds, stats.Interval) and bounds.lower <= truth <= (bounds.upper or math.inf)
 
@@ -98,7 +101,7 @@ def main() -> int:
     parser.add_argument("--failures", type=int, nargs="+", default=[5, 10, 30])
     options = parser.parse_args()
     every, selected = {}, {}
-    for scheme in (complete, one_machine, half_suspended, stopped_early, late_entry):
+    for scheme in SCHEMES:
         for failures in options.failures:
             rows, seen = simulate(scheme, failures, options.samples)
             case = (scheme.__name__.replace("_", " "), failures)

@@ -109,8 +109,8 @@ class HazardSumLikelihood:
 
     def _log_bin_exposure(self, log_shapes: Floats) -> Floats:
         shapes = np.exp(log_shapes)[:, None]
-        within: Floats = np.log(-np.expm1(-shapes * self._log_span))
-        return within + self._log_machines + shapes * self._log_age
+        within = np.log(-np.expm1(-shapes * self._log_span))
+        return np.asarray(within + self._log_machines + shapes * self._log_age)
 
     def _log_exposure(self, log_shapes: Floats) -> Floats:
         """ln S(shape): the failures expected of a term whose scale is the oldest age."""
