@@ -9,10 +9,15 @@ from statistics import fmean
 
 from reliability_app.analysis.workbench.sections import Section, Sheet, checks_sheet, fixed, found, listed
 from reliability_app.common.templatetags.figures import NONE
-from reliability_app.stats import NoEstimate
-from reliability_app.stats.checks import Check
-from reliability_app.stats.checks_across import Inflation, friedman_test, pearson_test, variance_inflation
-from reliability_app.stats.checks_sample import kolmogorov_smirnov_test
+from reliability_app.stats import (
+    Check,
+    Inflation,
+    NoEstimate,
+    friedman_test,
+    kolmogorov_smirnov_test,
+    pearson_test,
+    variance_inflation,
+)
 
 NO_MATCHED_LINES = NoEstimate("This needs two lines that have two or more types of machine in common.")
 FRIEDMAN = "Friedman: reliability by line, matched by type"

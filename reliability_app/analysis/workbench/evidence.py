@@ -5,14 +5,14 @@ from datetime import datetime
 from functools import cached_property
 from zoneinfo import ZoneInfo
 
-import numpy as np
-
+from reliability_app.analysis.advice.records import COMPONENTS_TREND_LEVEL, read_machine
 from reliability_app.analysis.books import Book
 from reliability_app.analysis.runs import Runs, recurrences_of, runs_of
 from reliability_app.analysis.workbench.life import LifeAnalysis
 from reliability_app.analysis.workbench.questions import Questions
 from reliability_app.common.exports import Rows
-from reliability_app.plant.clock import DAY, HOUR, instant
+from reliability_app.plant.clock import instant
+from reliability_app.stats.checks import SIGNIFICANCE
 
 LIFE_HEADINGS = ["time", "status", "unit", "run ended"]
 
@@ -35,11 +35,11 @@ class Evidence:
     def runs(self) -> Runs:
         return runs_of(self.book, self.now, self.component)
 
-    def analysis(self, questions: Questions) -> LifeAnalysis:
+    def analysis(self, questions: Questions, components: int) -> LifeAnalysis:
+        """It judges coarse times and trends as the advice does. `components` is how many the machine has."""
         record = recurrences_of(self.book, self.now, self.component)
-        return LifeAnalysis(
-            self.runs.life_data, questions, record, resolution_hours(self.book, self.component)
-        )
+        level = COMPONENTS_TREND_LEVEL / components if self.component else SIGNIFICANCE
+        return LifeAnalysis(self.runs.life_data, questions, record, step_hours_of(self.book, self.now), level)
 
     def row(self, place: int) -> RunRow:
         runs, end = self.runs, self.runs.end[place]
@@ -58,10 +58,5 @@ class Evidence:
             yield [hours, "F" if failed else "S", "hours", instant(end).astimezone(zone)]
 
 
-def resolution_hours(book: Book, component: int | None = None) -> float:
-    """A day's scheduled hours where failures were logged by date alone, and otherwise 0."""
-    failures, clock = book.timeline.failures, book.timeline.clock
-    dated = failures.start[failures.date_only & ((component is None) | (failures.component == component))]
-    if not len(dated):
-        return 0.0
-    return float(np.max(clock.reading(dated + DAY) - clock.reading(dated))) / HOUR
+def step_hours_of(book: Book, now: int) -> float:
+    return read_machine(book, now, by_component=False).whole.step_hours

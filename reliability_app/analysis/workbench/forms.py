@@ -10,9 +10,9 @@ from reliability_app.analysis.workbench.questions import ASSUMED_COSTS, Costs, Q
 from reliability_app.analysis.workbench.units import UNITS, UNNAMED
 from reliability_app.imports.life_table import read_life_data
 from reliability_app.imports.reading.limits import MEGABYTE
+from reliability_app.imports.reading.numbers import DECIMAL_MARKS
 from reliability_app.imports.reading.problems import Question, Refusal
-from reliability_app.stats import InvalidDataError, LifeData
-from reliability_app.stats.recurrent import Recurrences
+from reliability_app.stats import InvalidDataError, LifeData, Recurrences
 
 SMALLEST, LARGEST = 1e-9, 1e15
 MOST_MACHINES = 1000
@@ -142,7 +142,7 @@ class LivesForm(forms.Form):
         label="These are one machine's runs, in the order they came", required=False
     )
     sheet = forms.CharField(widget=forms.HiddenInput, required=False)
-    decimal = forms.ChoiceField(choices=[(".", "."), (",", ",")], widget=forms.HiddenInput, required=False)
+    decimal = forms.ChoiceField(choices=list(DECIMAL_MARKS.items()), widget=forms.HiddenInput, required=False)
     encoding = forms.CharField(widget=forms.HiddenInput, required=False, max_length=40)
 
     lives: LifeData
@@ -172,9 +172,7 @@ class LivesForm(forms.Form):
         file, times = self.cleaned_data["file"], self.cleaned_data["times"]
         if not (file or times.strip()):
             raise Refusal("Paste some times, or choose a file.")
-        too_much = (
-            "The workbench takes up to {}. Put equal times in one row with a count, or use the fit command."
-        )
+        too_much = "The workbench takes up to {}. Give equal times one row and a count, or use the shell."
         if file and file.size > MOST_BYTES:
             raise Refusal(too_much.format(f"{MOST_BYTES // MEGABYTE} MB"))
         answers = {topic: self.cleaned_data[topic] for topic in READING_TOPICS}
@@ -184,7 +182,7 @@ class LivesForm(forms.Form):
         return lives
 
     def settled(self) -> "LivesForm":
-        """The form for the next question. It shows how a file or doubtful text was read, and needs neither again."""
+        """The form for the next question, in which a file or doubtful text stands as it was read."""
         was_plain = not any(self.cleaned_data[name] for name in ("file", *READING_TOPICS))
         times = self.cleaned_data["times"] if was_plain else _as_text(self.lives)
         return LivesForm(initial={"times": times, "in_order": self.cleaned_data["in_order"]})

@@ -20,8 +20,7 @@ from reliability_app.analysis.workbench.sections import (
 )
 from reliability_app.analysis.workbench.units import Unit, write_rate
 from reliability_app.common.templatetags.figures import NONE, counted, number, percent
-from reliability_app.stats import Interval, LifeDistribution, Weibull
-from reliability_app.stats.systems import availability
+from reliability_app.stats import Interval, LifeDistribution, Weibull, availability
 
 SPARES_SUFFICE = 0.95
 

@@ -7,14 +7,22 @@ from functools import cached_property
 import numpy as np
 
 from reliability_app import stats
+from reliability_app.analysis.advice.records import FEWEST_STEPS_A_RUN
 from reliability_app.analysis.workbench.questions import Questions
 from reliability_app.analysis.workbench.sections import found
 from reliability_app.analysis.workbench.trend import TrendAnalysis
-from reliability_app.stats import Interval, LifeData, NoEstimate
-from reliability_app.stats.checks import Check
-from reliability_app.stats.checks_sample import runs_test, shapiro_wilk_test
-from reliability_app.stats.recurrent import Recurrences
-from reliability_app.stats.wear_out import WearOut, wear_out_test
+from reliability_app.stats import (
+    Check,
+    Interval,
+    LifeData,
+    NoEstimate,
+    Recurrences,
+    WearOut,
+    runs_test,
+    shapiro_wilk_test,
+    wear_out_test,
+)
+from reliability_app.stats.checks import SIGNIFICANCE
 
 # The Weibull's bounds are known to hold from this many failures up. Below it, the exponential's are quoted.
 FEWEST_FOR_WEIBULL = 5
@@ -48,13 +56,14 @@ def first_bounds(band: stats.Band) -> Interval:
 class LifeAnalysis:
     """`record` is given where the lives are one machine's runs, in order. Each result is computed once.
 
-    `resolution` is the step in which times were logged.
+    `resolution` is the step in which times were logged. A trend counts where its p is under `trend_level`.
     """
 
     lives: LifeData
     questions: Questions
     record: Recurrences | None = None
     resolution: float = 0.0
+    trend_level: float = SIGNIFICANCE
 
     @cached_property
     def weibull(self) -> stats.WeibullFit | NoEstimate:
@@ -133,7 +142,7 @@ class LifeAnalysis:
 
     @cached_property
     def trend(self) -> TrendAnalysis | None:
-        return TrendAnalysis([self.record]) if self.record else None
+        return TrendAnalysis([self.record], self.trend_level) if self.record else None
 
     @cached_property
     def time_checks(self) -> dict[str, Check | NoEstimate]:
@@ -153,7 +162,7 @@ class LifeAnalysis:
     @cached_property
     def mission(self) -> float:
         mean = self.lives.total_time / max(self.lives.n_failures, 1)
-        return self.questions.mission_for(min(mean, self.longest) or 1.0)
+        return self.questions.mission_for(min(mean, self.longest) or (self.record and self.record.end) or 1.0)
 
     @property
     def has_bathtub(self) -> bool:
@@ -163,6 +172,21 @@ class LifeAnalysis:
     def weibull_misfits(self) -> bool:
         check = found(self.fit_checks["Weibull"])
         return self.has_bathtub or bool(check and check.rejected)
+
+    @property
+    def is_coarse(self) -> bool:
+        return self.lives.total_time < FEWEST_STEPS_A_RUN * self.resolution * self.lives.n_failures
+
+    @property
+    def trusts_shape(self) -> bool:
+        """Whether a shape over 1 is more than chance: it was given, or the wear-out test bears it out."""
+        test = found(self.wear_out)
+        return bool(found(self.weibayes) or (test and test.significant))
+
+    @property
+    def drift(self) -> str | None:
+        """The direction of a trend, under which the runs are not alike."""
+        return self.trend.direction if self.trend else None
 
     @cached_property
     def reliability(self) -> Reliability:

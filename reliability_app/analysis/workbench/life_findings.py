@@ -37,28 +37,37 @@ def life_findings(analysis: LifeAnalysis, with_charts: bool = True) -> Findings:
     lives, questions, mission = analysis.lives, analysis.questions, analysis.mission
     trend = [trend_section(analysis.trend, questions, mission)] if analysis.trend else []
     if not lives.n_units:
-        answer = "No run of known length has been recorded yet, so there is nothing to fit."
-        return Findings(answer, [section for section in trend if section.charts])
+        return Findings(
+            "No run has been seen from its start yet, so there is nothing to fit.", _at_random(analysis)
+        )
     sections = [_wear(analysis, with_charts)] if lives.n_failures else []
     if analysis.models:
         sections += [_lasting(analysis, with_charts), *_replacing(analysis)]
-    drifts = bool(analysis.trend and analysis.trend.direction)
-    sections = trend + sections if drifts else sections + trend
+    sections = trend + sections if analysis.drift else sections + trend
     if lives.n_failures:
         sections.append(_fitting(analysis, with_charts))
-    sections.append(constant_rate_section(lives.total_time, lives.n_failures, questions.unit, mission))
+    sections += _at_random(analysis)
     sections += stage_sections(questions, mission, analysis.reliability.estimate)
-    chance = None if drifts else reliability_sentence(analysis.reliability, questions.unit, mission)
+    chance = None if analysis.drift else reliability_sentence(analysis.reliability, questions.unit, mission)
     return Findings(sentences(_pattern(analysis), chance), sections, _tiles(analysis), _cautions(analysis))
+
+
+def _at_random(analysis: LifeAnalysis) -> list[Section]:
+    """Under a constant rate age is of no account, so a record's runs of unknown age count too."""
+    record, lives, unit = analysis.record, analysis.lives, analysis.questions.unit
+    time, failures = (record.end, len(record.events)) if record else (lives.total_time, lives.n_failures)
+    return [constant_rate_section(time, failures, unit, analysis.mission)] if time else []
 
 
 def _pattern(analysis: LifeAnalysis) -> str:
     """The calibrated tests decide, as they do for advice: a fitted shape over 1 is often chance."""
     test, bathtub = found(analysis.wear_out), found(analysis.bathtub)
-    if analysis.trend and analysis.trend.direction:
-        return TRENDS[analysis.trend.direction]
+    if analysis.drift:
+        return TRENDS[analysis.drift]
     if not analysis.lives.n_failures:
         return "No run has ended in a failure yet."
+    if analysis.is_coarse:
+        return "The log can't tell wear-out from chance."
     if bathtub and bathtub.chosen:
         return bathtub.sentence
     if test and test.significant:
@@ -72,8 +81,12 @@ def _pattern(analysis: LifeAnalysis) -> str:
 
 def _cautions(analysis: LifeAnalysis) -> list[str]:
     cautions, unit = [], analysis.questions.unit
-    if analysis.trend and analysis.trend.direction:
+    if analysis.drift:
         cautions.append("Recent runs are unlike earlier ones, so the life models mislead. Go by the trend.")
+    elif analysis.is_coarse:
+        cautions.append(
+            "Times are logged too coarsely for runs this short. That fakes wear-out: log the hour."
+        )
     elif analysis.weibull_misfits:
         cautions.append("One Weibull doesn't describe these failures, so don't rely on its figures.")
     if analysis.mission > analysis.longest:
@@ -121,40 +134,47 @@ def _lasting(analysis: LifeAnalysis, with_charts: bool) -> Section:
     questions, models = analysis.questions, analysis.models
     enough = analysis.lives.n_failures >= FEWEST_FOR_WEIBULL
     name = next(name for name in ("Weibayes", "Weibull" * enough, "Exponential") if name in models)
-    outlook = f"By the {name.replace('Exp', 'exp')} model, {age_sentence(models[name], questions, analysis.mission)}"
+    outlook = f"By the {name.replace('Exp', 'exp')} model, " + age_sentence(
+        models[name], questions, analysis.mission
+    )
     weibayes = found(analysis.weibayes)
     cautious = None
     if weibayes and weibayes.failure_assumed:
         cautious = "That supposes a first failure is just about to happen, so it errs on the short side."
     elif name == "Weibull":
         lower = min(models[each].mean_remaining_life(0) for each in ("Weibull", "Exponential"))
-        cautious = f"For cautious planning take the lower mean life of the two usual models, {questions.unit.estimate(lower)}."
+        cautious = "The cautious mean life to plan on, the lower of the Weibull's and the exponential's, is "
+        cautious += f"{questions.unit.estimate(lower)}."
     charts = life_curves(analysis.lives, questions.age, questions.unit) if with_charts else []
     return Section(
         "How long does it last?", sentences(outlook, cautious), charts, [life_sheets.figures(analysis)]
     )
 
 
+def _misleads(analysis: LifeAnalysis) -> bool:
+    return analysis.weibull_misfits or analysis.is_coarse or bool(analysis.drift)
+
+
 def replacement_policy(analysis: LifeAnalysis) -> Policy | None:
-    """By the known shape where one was given, and otherwise by the corrected one."""
+    """By the known shape where one was given, and otherwise by the corrected one if a Weibull suits."""
     weibayes, questions = found(analysis.weibayes), analysis.questions
-    model = weibayes.model if weibayes else analysis.corrected
+    model = weibayes.model if weibayes else None if _misleads(analysis) else analysis.corrected
     return Policy(model, questions.costs, questions.unit) if model and questions.costs else None
 
 
 def _replacing(analysis: LifeAnalysis) -> list[Section]:
     if not analysis.questions.costs:
         return []
-    policy, test = replacement_policy(analysis), found(analysis.wear_out)
+    policy = replacement_policy(analysis)
+    if policy is None and _misleads(analysis):
+        answer = "One Weibull doesn't describe these runs, so it gives no age to rely on."
+        return [Section(REPLACING, f"{answer} Where causes of failure are mixed, analyse each by itself.")]
     if policy is None:
         return [Section(REPLACING, "There are too few failures to tell, unless you know the shape.")]
     if found(analysis.weibayes):
         return [policy.section(policy.sentence, "The shape is the one given.")]
     basis = f"The shape is the corrected one, {number(policy.model.shape)}."
-    if analysis.weibull_misfits or (analysis.trend and analysis.trend.direction):
-        answer = "One Weibull doesn't describe these runs, so it gives no age to rely on."
-        return [Section(REPLACING, f"{answer} Where causes of failure are mixed, analyse each by itself.")]
-    if policy.pays and not (test and test.significant):
+    if policy.pays and not analysis.trusts_shape:
         doubt = f"Not on this evidence, for the wear-out may be chance. If it is real: {policy.sentence}"
         return [replace(policy.section(doubt, basis), charts=())]
     return [policy.section(policy.sentence, basis)]

@@ -1,6 +1,7 @@
 """A life analysis as JSON. What doesn't exist is null, and `notes` says why."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 from reliability_app import stats
 from reliability_app.analysis.workbench.life import LifeAnalysis
 from reliability_app.analysis.workbench.life_findings import life_findings, replacement_policy
-from reliability_app.analysis.workbench.outlook import model_figures
+from reliability_app.analysis.workbench.outlook import Policy, model_figures
 from reliability_app.analysis.workbench.sections import found
 from reliability_app.stats import Interval, NoEstimate
 
@@ -35,15 +36,15 @@ def life_json(analysis: LifeAnalysis) -> dict[str, Any]:
             "n_suspensions": lives.n_suspensions,
             **results,
             "mtbf_90": stats.mtbf_bounds(lives.total_time, lives.n_failures),
-            "mission": {"time": analysis.mission, **_plain(analysis.reliability)},
+            "mission": _mission(analysis),
             "figures": {
                 name.lower(): model_figures(model, questions, analysis.mission)
                 for name, model in analysis.models.items()
             },
-            "replacement": policy and {"model": policy.model, "costs": policy.costs, **_plain(policy.best)},
-            "fit_checks": {name.lower(): check for name, check in analysis.fit_checks.items()},
-            "time_checks": analysis.time_checks,
-            "trend": trend and {"tests": trend.tests, "power_law": trend.power_law},
+            "replacement": policy and _replacement(analysis, policy),
+            "fit_checks": _keyed(analysis.fit_checks),
+            "time_checks": _keyed(analysis.time_checks),
+            "trend": trend and {"tests": _keyed(trend.tests), "power_law": trend.power_law},
             "notes": [
                 f"{name}: {why.reason}" for name, why in results.items() if isinstance(why, NoEstimate)
             ],
@@ -69,6 +70,21 @@ def life_json(analysis: LifeAnalysis) -> dict[str, Any]:
             }
         )
     return report
+
+
+def _mission(analysis: LifeAnalysis) -> dict[str, Any]:
+    stage, chance = analysis.questions.stage, analysis.reliability.estimate
+    together = stats.k_out_of_n(stage[0], [chance] * stage[1]) if stage and chance is not None else None
+    return {"time": analysis.mission, **_plain(analysis.reliability), "stage_reliability": together}
+
+
+def _replacement(analysis: LifeAnalysis, policy: Policy) -> dict[str, Any]:
+    advised = policy.pays and analysis.trusts_shape
+    return {"model": policy.model, "costs": policy.costs, **_plain(policy.best), "advised": advised}
+
+
+def _keyed(named: Mapping[str, Any]) -> dict[str, Any]:
+    return {re.sub(r"\W", "_", name.lower()): value for name, value in named.items()}
 
 
 def _plain(value: Any) -> Any:

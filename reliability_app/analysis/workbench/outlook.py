@@ -3,24 +3,27 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+from reliability_app.analysis.advice.verdicts import SMALLEST_SAVING
 from reliability_app.analysis.workbench.drawing import ages_up_to, present_marks, spread_out
 from reliability_app.analysis.workbench.questions import Costs, Questions
 from reliability_app.analysis.workbench.sections import RANGE, Section, Sheet, sentences, write_range
 from reliability_app.analysis.workbench.units import Unit, write_rate
 from reliability_app.common.charts import Chart, axis, line
 from reliability_app.common.templatetags.figures import NONE, number, percent
-from reliability_app.stats import Interval, LifeDistribution, NoEstimate, Weibull
-from reliability_app.stats.replacement import (
+from reliability_app.stats import (
+    Interval,
+    LifeDistribution,
+    NoEstimate,
     Replacement,
+    Weibull,
     age_for_reliability,
+    k_out_of_n,
     optimal_overhaul,
     optimal_replacement,
     replacement_cost_rate,
+    series,
 )
-from reliability_app.stats.systems import k_out_of_n, series
 
-# A smaller saving is lost in the uncertainty of the costs.
-LEAST_SAVING = 0.02
 B_LIVES = (1, 10, 50)
 REPLACING = "Does planned replacement pay?"
 
@@ -97,7 +100,7 @@ class Policy:
 
     @property
     def pays(self) -> bool:
-        return self.best.saving_fraction >= LEAST_SAVING
+        return self.best.saving_fraction >= SMALLEST_SAVING
 
     @property
     def sentence(self) -> str:

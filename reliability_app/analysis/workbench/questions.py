@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from reliability_app.analysis.advice.costs import ASSUMED_RATIO
 from reliability_app.analysis.workbench.units import UNNAMED, Unit
 
 
@@ -19,7 +20,7 @@ class Costs:
         return f"A failure is taken to cost {times} times as much as planned work: give your own costs."
 
 
-ASSUMED_COSTS = Costs(1.0, 5.0, assumed=True)
+ASSUMED_COSTS = Costs(1.0, ASSUMED_RATIO, assumed=True)
 
 
 @dataclass(frozen=True)

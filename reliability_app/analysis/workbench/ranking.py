@@ -9,7 +9,7 @@ from reliability_app.analysis.books import Book, machine_books
 from reliability_app.analysis.figures import Figures, measure, present
 from reliability_app.analysis.runs import recurrences_of, runs_of
 from reliability_app.analysis.workbench.drawing import dots
-from reliability_app.analysis.workbench.evidence import resolution_hours
+from reliability_app.analysis.workbench.evidence import step_hours_of
 from reliability_app.analysis.workbench.life import (
     FEWEST_FOR_WEIBULL,
     constant_rate_reliability,
@@ -23,9 +23,7 @@ from reliability_app.common.charts import Chart, axis, label, points
 from reliability_app.common.exports import Cell
 from reliability_app.common.templatetags.figures import percent
 from reliability_app.plant.models import Machine
-from reliability_app.stats import Interval, LifeData
-from reliability_app.stats.recurrent import Recurrences
-from reliability_app.stats.wear_out import wear_out_test
+from reliability_app.stats import Interval, LifeData, Recurrences, wear_out_test
 
 HEADINGS = [
     *("Rank", "Machine", "Type", "Line", "Mission hours", "Reliability", "Hazard per hour", "Model"),
@@ -72,7 +70,7 @@ class Place:
         entrant = self.entrant
         if direction := TrendAnalysis([entrant.record]).direction:
             return direction.capitalize()
-        test = found(wear_out_test([entrant.lives], resolution_hours(entrant.book)))
+        test = found(wear_out_test([entrant.lives], step_hours_of(entrant.book, present())))
         if test and (test.significant or test.early_failures):
             return "Wear-out" if test.significant else "Early failures"
         return "None clear" if entrant.weibull else "Too few failures"

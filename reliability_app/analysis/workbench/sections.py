@@ -11,8 +11,7 @@ from typing import TypeVar
 from reliability_app.common.charts import Chart
 from reliability_app.common.tables import text_table
 from reliability_app.common.templatetags.figures import NONE, number
-from reliability_app.stats import Interval, NoEstimate
-from reliability_app.stats.checks import Check
+from reliability_app.stats import Check, Interval, NoEstimate
 
 T = TypeVar("T")
 

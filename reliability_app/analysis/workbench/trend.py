@@ -20,12 +20,21 @@ from reliability_app.analysis.workbench.sections import (
 from reliability_app.analysis.workbench.units import Unit, write_rate
 from reliability_app.common.charts import Chart, axis, band, line
 from reliability_app.common.templatetags.figures import NONE, number
-from reliability_app.stats import Interval, NoEstimate
-from reliability_app.stats.mcf import MeanCumulativeFunction, mean_cumulative_function
-from reliability_app.stats.power_law import PowerLawFit, fit_power_law
-from reliability_app.stats.recurrent import Recurrences
-from reliability_app.stats.replacement import optimal_overhaul
-from reliability_app.stats.trend import Direction, Trend, laplace_test, lewis_robinson_test, mil_hdbk_189_test
+from reliability_app.stats import (
+    Interval,
+    MeanCumulativeFunction,
+    NoEstimate,
+    PowerLawFit,
+    Recurrences,
+    Trend,
+    fit_power_law,
+    laplace_test,
+    lewis_robinson_test,
+    mean_cumulative_function,
+    mil_hdbk_189_test,
+    optimal_overhaul,
+)
+from reliability_app.stats.checks import SIGNIFICANCE
 
 TABLE_ROWS = 12
 DECIDING_TEST = "Lewis–Robinson"
@@ -34,6 +43,7 @@ DECIDING_TEST = "Lewis–Robinson"
 @dataclass(frozen=True)
 class TrendAnalysis:
     records: Sequence[Recurrences]
+    level: float = SIGNIFICANCE
 
     @cached_property
     def tests(self) -> dict[str, Trend | NoEstimate]:
@@ -48,14 +58,21 @@ class TrendAnalysis:
         return fit_power_law(self.records)
 
     @property
-    def direction(self) -> Direction | None:
-        test = found(self.tests[DECIDING_TEST])
-        return test.direction if test else None
+    def direction(self) -> str | None:
+        """A rate that rose and fell can give the test one direction and the power law the other."""
+        test, fit = found(self.tests[DECIDING_TEST]), found(self.power_law)
+        if not (test and fit and test.p_value < self.level):
+            return None
+        return test.direction if (fit.shape > 1) == (test.direction == "deteriorating") else None
 
     @property
     def sentence(self) -> str:
         test = self.tests[DECIDING_TEST]
-        return "There are too few failures to tell." if isinstance(test, NoEstimate) else test.sentence
+        if isinstance(test, NoEstimate):
+            return "There are too few failures to tell."
+        if test.direction and not self.direction:
+            return f"{test.sentence} But that is too faint or too unsteady to act on."
+        return test.sentence
 
 
 def trend_section(trend: TrendAnalysis, questions: Questions, mission: float) -> Section:
@@ -73,7 +90,7 @@ def trend_section(trend: TrendAnalysis, questions: Questions, mission: float) ->
     curve = found(mean_cumulative_function(trend.records))
     charts = [_cumulative_chart(curve, fit, unit, len(trend.records) > 1)] if curve else []
     answer = sentences(trend.sentence, outlook, overhaul)
-    return Section("Do failures come faster over the years?", answer, charts, sheets)
+    return Section("Do failures come faster as time goes on?", answer, charts, sheets)
 
 
 def overhaul_sentence(fit: PowerLawFit, costs: Costs, unit: Unit) -> str:
@@ -98,7 +115,7 @@ def _power_law_sheet(fit: PowerLawFit, end: float, mission: float, unit: Unit) -
                 NONE,
             ],
         ],
-        "Failures by age t = λ·t^β, where a repair leaves a machine as old as it was. β over 1 is deterioration.",
+        "Failures by age t = λ·t^β, where a repair renews nothing. A β over 1 is deterioration.",
     )
 
 

@@ -58,7 +58,7 @@ def show_evidence(request: Request, pk: int) -> HttpResponseBase:
         "components": components.values(),
         "component": component,
         "questions": form,
-        "findings": life_findings(evidence.analysis(questions)),
+        "findings": life_findings(evidence.analysis(questions, len(components))),
         "page": page,
         "runs": [evidence.row(place) for place in page],
     }

@@ -14,6 +14,7 @@ from reliability_app.analysis.workbench.sections import as_text
 from reliability_app.analysis.workbench.units import UNITS
 from reliability_app.imports.life_table import read_life_data
 from reliability_app.imports.reading.limits import FILE_BYTES
+from reliability_app.imports.reading.numbers import DECIMAL_MARKS
 from reliability_app.imports.reading.problems import Refusal
 from reliability_app.stats import InvalidDataError
 
@@ -42,9 +43,8 @@ class Command(BaseCommand):
         parser.add_argument(
             "--decimal",
             default="",
-            choices=[".", ","],
-            metavar="MARK",
-            help="The decimal mark, . or , where it is in doubt.",
+            choices=list(DECIMAL_MARKS),
+            help="The decimal mark, where it is in doubt.",
         )
         parser.add_argument(
             "--encoding", default="", metavar="NAME", help="The text encoding, where it is in doubt."

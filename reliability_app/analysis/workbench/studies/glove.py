@@ -130,5 +130,7 @@ def _planning() -> Section:
         "At a constant rate. Early failures come in clusters, so hold somewhat more.",
     )
     total = sum(expected.values())
-    answer = f"In a week of running, the two together need about {total:.0f} repairs; stock spares for {spares_for(total)}."
+    answer = (
+        f"In a week of running, expect {total:.0f} repairs in all, and stock spares for {spares_for(total)}."
+    )
     return Section("What should be planned for?", answer, sheets=[sheet])

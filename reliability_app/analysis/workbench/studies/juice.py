@@ -9,7 +9,7 @@ from reliability_app.analysis.workbench.across import AcrossMachines, Member
 from reliability_app.analysis.workbench.sections import Findings, Section, Sheet, fixed, found, write_range
 from reliability_app.common.charts import Chart, axis
 from reliability_app.common.templatetags.figures import NONE, about, number, percent
-from reliability_app.stats.systems import availability, series
+from reliability_app.stats import availability, series
 
 PACKER, STRAWS, SHRINK = "Cardboard packer", "Straw applicator", "Tray shrink"
 
@@ -74,7 +74,7 @@ def findings() -> Findings:
     by_mtbf = sorted(MACHINES, key=lambda machine: machine.real_mtbf)
     worst, best = by_mtbf[0], by_mtbf[-1]
     return Findings(
-        f"{worst.name}, a {worst.type.lower()}, fails most often: every {number(worst.real_mtbf)} hours, against "
+        f"{worst.name} fails most often: every {number(worst.real_mtbf)} hours, against "
         f"{number(best.real_mtbf)} for {best.name}. With so few failures each, the gap may be chance.",
         [_as_studied(), _as_logged(), _lines(), _tests()],
         cautions=[
@@ -148,7 +148,7 @@ def _as_logged() -> Section:
         [[m.name, fixed(m.mtbf, 1), fixed(m.real_mtbf, 1)] for m in MACHINES],
     )
     first = MACHINES[0]
-    answer = f"Every machine does better. {first.name}'s MTBF is {number(first.real_mtbf)} hours, not {first.mtbf}."
+    answer = f"All do better: {first.name}'s MTBF is {number(first.real_mtbf)} hours, not {first.mtbf}."
     return Section("What if only real failures count?", answer, [chart], [sheet])
 
 

@@ -10,8 +10,7 @@ from reliability_app.analysis.workbench.questions import ASSUMED_COSTS
 from reliability_app.analysis.workbench.sections import Findings, Section, Sheet, fixed, found, listed
 from reliability_app.analysis.workbench.units import UNITS
 from reliability_app.common.templatetags.figures import percent
-from reliability_app.stats import Weibull, read_shape
-from reliability_app.stats.checks_sample import runs_test_from_counts
+from reliability_app.stats import Weibull, read_shape, runs_test_from_counts
 
 MISSION_HOURS = 50
 HOURS = UNITS["hours"]

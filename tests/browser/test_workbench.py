@@ -1,0 +1,25 @@
+import pytest
+from django.urls import reverse
+from playwright.sync_api import expect
+
+pytestmark = pytest.mark.browser
+
+
+def test_a_doubtful_upload_is_settled_without_choosing_the_file_again(browse):
+    page = browse("engineer", phone=True)
+    page.goto(reverse("workbench"))
+    table = "time\tstatus\n" + "".join(f"1,{time}\tF\n" for time in (410, 655, 980, 720, 530, 810))
+    page.get_by_label("Or a file").set_input_files(
+        {"name": "lives.txt", "mimeType": "text/plain", "buffer": table.encode()}
+    )
+    page.get_by_role("button", name="Analyse").click()
+    page.locator("[name=decimal][value=point]").check()
+    page.get_by_role("button", name="Analyse").click()
+    expect(page.locator(".answer")).to_contain_text("This is wear-out")
+    expect(page.locator(".chart", has_text="Probability plot").locator(".point")).to_have_count(6)
+
+    page.get_by_text("Mission time and other questions").click()
+    page.get_by_label("Mission time").fill("1234")
+    page.get_by_role("button", name="Analyse").click()
+    expect(page.locator(".answer")).to_contain_text("1,234")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
