@@ -3,16 +3,18 @@
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
-from django.db.models import QuerySet
+from django.db.models import Count, QuerySet, Sum
 
 from reliability_app.analysis.ledger import Ledger
 from reliability_app.analysis.line_timeline import StageTimelines, line_timeline
 from reliability_app.analysis.loading import load_timelines
 from reliability_app.analysis.timeline import Timeline
 from reliability_app.plant.clock import clock_of
-from reliability_app.plant.models import Line, Machine
-from reliability_app.plant.stages import stages_of
+from reliability_app.plant.models import Line, Machine, Site, Stage
+from reliability_app.plant.revisions import IDS_A_QUERY
+from reliability_app.plant.stages import Step, stages_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,14 +27,38 @@ class Book:
     def of(cls, timeline: Timeline, made_from: Hashable = None) -> "Book":
         return cls(made_from, timeline, Ledger.of(timeline))
 
+    @cached_property
+    def span(self) -> tuple[int, int] | None:
+        """From the start of its coverage to the end."""
+        periods = self.timeline.periods
+        return (int(periods.start[0]), int(periods.end[-1])) if len(periods.start) else None
 
+
+_rosters: dict[int, tuple[Hashable, list[Machine]]] = {}
 _machine_books: dict[int, Book] = {}
-_line_books: dict[int, Book] = {}
+_joint_books: dict[Line | Stage, Book] = {}
 
 
 def with_places(machines: QuerySet[Machine]) -> list[Machine]:
     """The machines, with the records that their books and pages need."""
     return list(machines.prefetch_related("site", "line", "type", "stage"))
+
+
+def site_machines(site: Site) -> list[Machine]:
+    """All of a site's machines, in the order of their tags. Requests share the instances: don't change them."""
+    stored = Machine.objects.filter(site=site)
+    state = tuple(stored.aggregate(Count("pk"), Sum("revision")).values())
+    known_state, machines = _rosters.get(site.pk, (None, []))
+    if state != known_state:
+        revisions = dict(stored.order_by().values_list("pk", "revision"))
+        kept = [machine for machine in machines if revisions.get(machine.pk) == machine.revision]
+        changed = revisions.keys() - {machine.pk for machine in kept}
+        read = with_places(stored.filter(pk__in=changed)) if len(changed) < IDS_A_QUERY else None
+        machines = sorted(
+            with_places(stored) if read is None else kept + read, key=lambda machine: machine.key
+        )
+        _rosters[site.pk] = (state, machines)
+    return machines
 
 
 def machine_books(machines: Sequence[Machine]) -> list[Book]:
@@ -47,24 +73,35 @@ def machine_books(machines: Sequence[Machine]) -> list[Book]:
 
 def line_books(machines: Sequence[Machine]) -> dict[Line, Book]:
     """The book of each line that these machines stand on. They must include all of its machines."""
-    members: dict[Line, list[Machine]] = defaultdict(list)
+    members: dict[int | None, list[Machine]] = defaultdict(list)
     for machine in machines:
-        if machine.line:
-            members[machine.line].append(machine)
-    return {line: _line_book(line, members[line]) for line in sorted(members, key=lambda line: line.key)}
+        members[machine.line_id].append(machine)
+    books = {line: _joint_book(line, line, own) for own in members.values() if (line := own[0].line)}
+    return dict(sorted(books.items(), key=lambda pair: pair[0].key))
 
 
-def _line_book(line: Line, machines: list[Machine]) -> Book:
+def stage_books(machines: Sequence[Machine]) -> list[tuple[Step, Book]]:
+    """Each step of one line, with the book of the time in which it was short."""
+    books = []
+    for step in stages_of(machines):
+        first = step.machines[0]
+        shared = first.line and first.stage and _joint_book(first.stage, first.line, step.machines)
+        books.append((step, shared or machine_books([first])[0]))
+    return books
+
+
+def _joint_book(place: Line | Stage, line: Line, machines: list[Machine]) -> Book:
     revisions = frozenset((machine.pk, machine.revision) for machine in machines)
-    book = _line_books.get(line.pk)
+    book = _joint_books.get(place)
     if not book or book.made_from != revisions:
         timelines = {m: book.timeline for m, book in zip(machines, machine_books(machines), strict=True)}
         stages = [StageTimelines(s.needed, [timelines[m] for m in s.machines]) for s in stages_of(machines)]
         clock = clock_of(line.calendar_id, machines[0].site.zone)
-        book = _line_books[line.pk] = Book.of(line_timeline(stages, clock), revisions)
+        book = _joint_books[place] = Book.of(line_timeline(stages, clock), revisions)
     return book
 
 
 def forget() -> None:
+    _rosters.clear()
     _machine_books.clear()
-    _line_books.clear()
+    _joint_books.clear()

@@ -132,3 +132,8 @@ def measure(
     """Each ledger's figures in the window `[start, end)`. A side that is None is open."""
     bounds = [seconds(start) if start else -FOREVER, seconds(end) if end else FOREVER]
     return [Figures(row) for row in totals(ledgers, bounds, present())[:, 0]]
+
+
+def measure_group(ledgers: Sequence[Ledger], edges: Sequence[datetime]) -> list[Figures]:
+    """The ledgers' figures together, between each pair of neighbouring edges."""
+    return [Figures(row) for row in totals(ledgers, [seconds(edge) for edge in edges], present()).sum(axis=0)]

@@ -10,11 +10,14 @@ from django.db import models, transaction
 from django.forms import ModelForm
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.http import url_has_allowed_host_and_scheme
 
 from reliability_app.common.changes import changes_of
 
 M = TypeVar("M", bound=models.Model)
 T = TypeVar("T")
+
+COUNT_AHEAD = 1950
 
 
 def installation(request: HttpRequest) -> dict[str, bool]:
@@ -30,6 +33,16 @@ def page_of(request: HttpRequest, rows: "Sequence[T] | models.QuerySet[Any, T]",
     return Paginator(rows, size).get_page(request.GET.get("page"))
 
 
+def page_of_many(request: HttpRequest, rows: "models.QuerySet[Any, T]", size: int = 50) -> Page[T]:
+    """A page of a table too long to count: `paginator.goes_on` says that there are more than its count."""
+    asked = request.GET.get("page", "")
+    most = (int(asked[:7]) if asked.isdecimal() else 1) * size + COUNT_AHEAD
+    counted = rows.order_by()[: most + 1].count()
+    paginator = Paginator(rows, size)
+    vars(paginator).update(count=min(counted, most), goes_on=counted > most)
+    return paginator.get_page(asked)
+
+
 def edit_record(
     request: HttpRequest,
     form_class: Callable[..., ModelForm[M]],
@@ -40,6 +53,11 @@ def edit_record(
 ) -> HttpResponse:
     """Show and save the form of a new or stored record, then go `back`."""
     kind = record._meta.verbose_name
+    if (
+        url_has_allowed_host_and_scheme(came_from := request.GET.get("next", ""), None)
+        and came_from[0] == "/"
+    ):
+        back = came_from
     title = f"{str(kind).capitalize()}: {record}" if record.pk else f"Add a {kind}"
     if request.method == "POST":
         with transaction.atomic():

@@ -1,10 +1,17 @@
 from django.urls import path
 
-from reliability_app.dashboards import views
+from reliability_app.dashboards.views import home, machine, plant, reports, tables
 
 urlpatterns = [
-    path("", views.go_home, name="home"),
-    path("dashboard/", views.show_plant, name="dashboard"),
-    path("lines/<int:pk>/", views.show_line, name="line"),
-    path("machines/<int:pk>/", views.show_machine, name="machine"),
+    path("", home.go_home, name="home"),
+    path("today/", home.show_today, name="today"),
+    path("search/", home.search, name="search"),
+    path("dashboard/", plant.show_plant, name="dashboard"),
+    path("lines/", tables.list_lines, name="line_figures"),
+    path("lines/<int:pk>/", plant.show_line, name="line"),
+    path("machines/", tables.list_machines, name="machines"),
+    path("machines/<int:pk>/", machine.show_machine, name="machine"),
+    path("types/<int:pk>/", tables.show_type, name="machine_type"),
+    path("quality/", tables.show_quality, name="quality"),
+    path("reports/", reports.show_report, name="report"),
 ]

@@ -81,10 +81,8 @@ def discard_events(batch: Batch) -> int:
     if not ids:
         return 0
     pointed_at: set[int] = set()
-    for relation in Event._meta.get_fields(include_hidden=True):
-        if isinstance(relation, models.ManyToOneRel) and relation.field.db_constraint:
-            pointers = relation.related_model._base_manager.filter(**{f"{relation.field.name}__in": ids})
-            pointed_at.update(pointers.values_list(relation.field.attname, flat=True))
+    for key in foreign_keys_to(Event):
+        pointed_at |= referred_to(key, ids)
     # Another record needs these, so they stay as deleted events that no file will match.
     Event.stored.filter(pk__in=pointed_at).update(batch=None, is_deleted=True, source_id="", receipt="")
     if gone := [pk for pk in ids if pk not in pointed_at]:
@@ -92,6 +90,17 @@ def discard_events(batch: Batch) -> int:
             for model in (Event.history.model, Event):
                 cursor.execute(f"DELETE FROM {_table(model)} WHERE id IN ({_marks(gone)})", gone)
     return len(ids)
+
+
+def foreign_keys_to(model: type[models.Model]) -> list["models.ForeignKey[Any, Any]"]:
+    """Those of every package, also the later ones. History's, which constrain nothing, are left out."""
+    relations = [f for f in model._meta.get_fields(include_hidden=True) if isinstance(f, models.ManyToOneRel)]
+    return [relation.field for relation in relations if vars(relation.field)["db_constraint"]]
+
+
+def referred_to(key: "models.ForeignKey[Any, Any]", ids: list[int]) -> set[int]:
+    referring = key.model._base_manager.filter(**{f"{key.name}__in": ids})
+    return set(referring.order_by().values_list(key.attname, flat=True).distinct())
 
 
 def imported_from(batch: Batch) -> str:

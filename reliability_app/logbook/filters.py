@@ -1,38 +1,107 @@
 """Which events a list or an export holds. The choice lives in the URL."""
 
+from typing import Any
+
 from django import forms
-from django.db.models import Q, QuerySet
+from django.db.models import DurationField, ExpressionWrapper, F, Q, QuerySet
 
 from reliability_app.common.forms import DateInput
-from reliability_app.logbook.models import Event, Kind
+from reliability_app.common.names import match_key
+from reliability_app.logbook.models import Component, Event, FailureMode, Kind
 from reliability_app.plant.fields import MachineField
-from reliability_app.plant.models import PLAUSIBLE_DAY, Line, Site
+from reliability_app.plant.models import PLAUSIBLE_DAY, Line, Machine, MachineType, Site
+
+NOT_LOGGED = "(not logged)"
+ORDERS = {
+    "start": F("start"),
+    "machine": F("machine__key"),
+    "kind": F("kind"),
+    "length": ExpressionWrapper(F("end") - F("start"), DurationField()),
+    "cost": F("cost"),
+}
+PLACES = {"machine": "pk", "site": "site", "line": "line", "type": "type"}
+SELDOM_USED = ("site", "line", "type", "component", "mode", "cause", "deleted")
 
 
 class EventFilter(forms.Form):
-    q = forms.CharField(label="Words in notes or cause", required=False, max_length=200)
+    q = forms.CharField(label="Search the notes", required=False, max_length=200)
     machine = MachineField(required=False)
-    line = forms.ModelChoiceField(Line.objects.all(), required=False, empty_label="All")
     kind = forms.ChoiceField(choices=[("", "All"), *Kind.choices], required=False)
     first_day = forms.DateField(label="From", required=False, widget=DateInput, validators=PLAUSIBLE_DAY)
     last_day = forms.DateField(label="To", required=False, widget=DateInput, validators=PLAUSIBLE_DAY)
+    site = forms.ModelChoiceField(Site.objects.all(), required=False, empty_label="All")
+    line = forms.ModelChoiceField(Line.objects.all(), required=False, empty_label="All")
+    type = forms.ModelChoiceField(MachineType.objects.all(), required=False, empty_label="All")
+    component = forms.CharField(required=False)
+    mode = forms.CharField(label="Failure mode", required=False)
+    cause = forms.CharField(required=False)
     deleted = forms.BooleanField(label="Deleted ones", required=False)
 
+    def usual_fields(self) -> list[forms.BoundField]:
+        return [field for field in self if field.name not in SELDOM_USED]
+
+    def other_fields(self) -> list[forms.BoundField]:
+        return [self[name] for name in SELDOM_USED]
+
+    def uses_other_fields(self) -> bool:
+        return any(self.data.get(name) for name in SELDOM_USED[1:]) or bool(self["site"].errors)
+
+    @property
+    def sort(self) -> str:
+        asked: str = self.data.get("sort", "")
+        return asked if asked.removeprefix("-") in ORDERS else "-start"
+
+    def machines(self) -> QuerySet[Machine]:
+        chosen = self.cleaned_data
+        return Machine.objects.filter(
+            **{path: chosen[name].pk for name, path in PLACES.items() if chosen[name]}
+        )
+
     def events(self) -> QuerySet[Event]:
-        """Newest first; none where a filter can't be read, because ignoring it would mislead."""
+        """None where a filter can't be read, because ignoring it would mislead."""
         if not self.is_valid():
             return Event.objects.none()
         chosen = self.cleaned_data
-        events = Event.with_deleted.filter(is_deleted=chosen["deleted"])
-        for name, lookup in (("machine", "machine"), ("line", "machine__line"), ("kind", "kind")):
+        events = Event.with_deleted.filter(self._of_place(), self._of_days(), is_deleted=chosen["deleted"])
+        if chosen["kind"]:
+            events = events.filter(kind=chosen["kind"])
+        if chosen["cause"]:
+            events = events.filter(cause="" if chosen["cause"] == NOT_LOGGED else chosen["cause"])
+        for name, model in (("component", Component), ("mode", FailureMode)):
             if chosen[name]:
-                events = events.filter(**{lookup: chosen[name]})
-        for word in chosen["q"].split():
-            events = events.filter(Q(notes__icontains=word) | Q(cause__icontains=word))
-        place = chosen["machine"] or chosen["line"]
-        site = place.site if place else Site.objects.first()
-        if site and chosen["first_day"]:
-            events = events.filter(start__gte=site.start_of(chosen["first_day"]))
-        if site and chosen["last_day"]:
-            events = events.filter(start__lt=site.end_of(chosen["last_day"]))
-        return events.order_by("-start", "-pk")
+                named = {f"{name}__in": model.objects.filter(key=match_key(chosen[name]))}
+                events = events.filter(Q(**{name: None}) if chosen[name] == NOT_LOGGED else Q(**named))
+        for word in chosen["q"].split()[:8]:
+            parts = Component.objects.filter(key__contains=match_key(word))
+            events = events.filter(
+                Q(notes__icontains=word) | Q(cause__icontains=word) | Q(component__in=parts)
+            )
+        return events.order_by(*self._order())
+
+    def _of_place(self) -> Q:
+        if self.cleaned_data["machine"]:
+            return Q(machine=self.machines().first())
+        # A filter that every machine passes would only lead the database to a slower index.
+        everything = not Machine.objects.exclude(pk__in=self.machines()).exists()
+        return Q() if everything else Q(machine__in=self.machines())
+
+    def _of_days(self) -> Q:
+        """Days are each site's own."""
+        first, last = self.cleaned_data["first_day"], self.cleaned_data["last_day"]
+        sites = {site.time_zone: site for site in Site.objects.all()} if first or last else {}
+        days = Q()
+        for zone, site in sites.items():
+            within = Q(start__gte=site.start_of(first)) if first else Q()
+            within &= Q(start__lt=site.end_of(last)) if last else Q()
+            days |= within & Q(machine__site__time_zone=zone) if len(sites) > 1 else within
+        return days
+
+    def _order(self) -> list[Any]:
+        key, descending = self.sort.removeprefix("-"), self.sort.startswith("-")
+        if key == "start":
+            return [self.sort, "-pk" if descending else "pk"]
+        return [
+            ORDERS[key].desc(nulls_last=True) if descending else ORDERS[key].asc(nulls_last=True),
+            "-start",
+            "pk",
+        ]

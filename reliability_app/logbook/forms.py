@@ -7,19 +7,19 @@ from typing import Any
 
 from django import forms
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
-from django.db.models import Q
 from django.utils import timezone
-from django.utils.html import format_html, format_html_join
-from django.utils.safestring import SafeString
 
 from reliability_app.common.forms import LocalTimeField
 from reliability_app.common.names import NAME_LENGTH, named
+from reliability_app.logbook import writing
 from reliability_app.logbook.models import Component, Event, FailureMode, Kind
-from reliability_app.logbook.usual import usual_components
+from reliability_app.logbook.usual import Usual
 from reliability_app.plant.fields import MachineField
 from reliability_app.plant.models import Machine
 
 TEXT_LENGTH = 40_000
+SHORTCUTS = 6
+LONGEST_WAIT = timedelta(days=30)
 KIND_HELP = {
     Kind.FAILURE: "Failure: it broke down",
     Kind.OVERHAUL: "Overhaul: wear parts replaced to plan",
@@ -30,12 +30,17 @@ KIND_HELP = {
 
 
 class SuggestingInput(forms.TextInput):
+    """Free text, with `shortcuts` to tap and `suggestions` as one types."""
+
+    template_name = "logbook/suggesting_input.html"
+    shortcuts: list[str] = []
     suggestions: list[str] = []
 
-    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
-        field = super().render(name, value, {**(attrs or {}), "list": f"{name}-list", "autocomplete": "off"})
-        options = format_html_join("", '<option value="{}"></option>', ((s,) for s in self.suggestions))
-        return format_html('{}<datalist id="{}-list">{}</datalist>', field, name, options)
+    def get_context(self, name: str, value: Any, attrs: Any) -> dict[str, Any]:
+        context = super().get_context(
+            name, value, {**(attrs or {}), "list": f"{name}-list", "autocomplete": "off"}
+        )
+        return context | {"shortcuts": self.shortcuts, "suggestions": self.suggestions}
 
 
 class DetailsForm(forms.Form):
@@ -52,12 +57,10 @@ class DetailsForm(forms.Form):
         stored = {name: getattr(event, name, None) for name in self.base_fields} if event else {}
         super().__init__(data, initial={name: value for name, value in stored.items() if value is not None})
         self.machine, self.event = machine, event
-        self.fields["component"].widget.suggestions = usual_components(machine)
-        mode = self.fields["mode"]
-        assert isinstance(mode, forms.ModelChoiceField)
-        mode.queryset = FailureMode.objects.filter(
-            Q(is_offered=True) | Q(pk=event.mode_id if event else None)
-        )
+        usual, component = Usual(machine), self.fields["component"].widget
+        component.shortcuts, component.suggestions = usual.own_components[:SHORTCUTS], usual.components()
+        modes = usual.modes(also=event.mode_id if event else None)
+        self.fields["mode"].widget.choices = [("", "Not known"), *((mode.pk, mode.name) for mode in modes)]
 
     def event_fields(self) -> dict[str, Any]:
         """The cleaned values, as an event's fields. A new component is made, so call it in the transaction."""
@@ -75,6 +78,12 @@ class DetailsForm(forms.Form):
         by_field = error.message_dict if hasattr(error, "error_dict") else {NON_FIELD_ERRORS: error.messages}
         for name, messages in by_field.items():
             self.add_error(name if name in self.fields else None, ValidationError(list(messages)))
+
+
+def tapped_at(data: Any) -> datetime:
+    """When the button was first pressed. A form that had to wait for its connection says for how long."""
+    waited = str(data.get("waited", ""))
+    return writing.now() - min(timedelta(seconds=int(waited[:9]) if waited.isdecimal() else 0), LONGEST_WAIT)
 
 
 class ReportForm(DetailsForm):

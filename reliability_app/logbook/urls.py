@@ -1,10 +1,11 @@
 from django.urls import path
 
-from reliability_app.logbook.views import events, floor, setup
+from reliability_app.logbook.views import events, floor, labels, setup
 
 urlpatterns = [
     path("log/", floor.pick_machine, name="pick_machine"),
     path("log/<int:pk>/", floor.show_floor_page, name="floor"),
+    path("setup/labels/", labels.show_labels, name="labels"),
     path("down/", floor.list_down_now, name="down_now"),
     path("events/", events.list_events, name="events"),
     path("events/<int:pk>/", events.show_event, name="event"),

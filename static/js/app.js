@@ -17,3 +17,30 @@ document.addEventListener("htmx:afterSwap", () => {
     if (open && summary === details.firstElementChild.textContent) details.open = true;
   });
 });
+
+document.addEventListener("change", ({ target }) => {
+  if (target.matches("[data-instant] select")) target.form.requestSubmit();
+});
+
+function markChips(input) {
+  for (const chip of document.querySelectorAll("[data-fills]")) {
+    if (chip.dataset.fills === input.id) chip.setAttribute("aria-pressed", chip.value === input.value);
+  }
+}
+document.addEventListener("input", ({ target }) => markChips(target));
+
+document.addEventListener("click", ({ target }) => {
+  const data = target.closest("button")?.dataset ?? {};
+  if ("print" in data) window.print();
+  if (data.fullScreen) document.getElementById(data.fullScreen).requestFullscreen?.();
+  if (data.fills) {
+    const input = document.getElementById(data.fills);
+    input.value = input.value === target.value ? "" : target.value;
+    markChips(input);
+  }
+});
+
+// A board that can't refresh must not go on looking current.
+document.addEventListener("htmx:afterRequest", ({ detail }) => {
+  for (const warning of document.querySelectorAll("[data-shown-offline]")) warning.hidden = Boolean(detail.successful);
+});

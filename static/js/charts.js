@@ -26,8 +26,8 @@
   };
   const config = { displayModeBar: false, responsive: true, showSendToCloud: false };
 
-  function withTokens(json) {
-    const style = getComputedStyle(document.body);
+  function withTokens(json, plot) {
+    const style = getComputedStyle(plot);
     return JSON.parse(json, (key, value) => {
       const token = typeof value === "string" && /^var\((--[\w-]+)\)$/.exec(value);
       return (token && style.getPropertyValue(token[1]).trim()) || value;
@@ -40,20 +40,20 @@
   }
 
   function draw(plot) {
-    const { data, layout } = withTokens(plot.dataset.figure);
-    layout.template = withTokens(JSON.stringify(template));
+    const { data, layout } = withTokens(plot.dataset.figure, plot);
+    layout.template = withTokens(JSON.stringify(template), plot);
     layout.template.layout.font.family = getComputedStyle(plot).fontFamily;
     const isNew = !plot.data;
     Plotly.react(plot, data, layout, config);
     if (isNew) plot.on("plotly_click", follow);
   }
 
-  const plots = (root = document) => [...root.querySelectorAll("[data-figure]")];
+  const plots = () => [...document.querySelectorAll("[data-figure]")];
   const drawAll = () => plots().forEach(draw);
   drawAll();
   document.addEventListener("htmx:afterSettle", () => plots().filter((plot) => !plot.data).forEach(draw));
   document.addEventListener("htmx:beforeCleanupElement", ({ target }) => {
     if (target.dataset?.figure) Plotly.purge(target);
   });
-  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", drawAll);
+  for (const medium of ["(prefers-color-scheme: dark)", "print"]) matchMedia(medium).addEventListener("change", drawAll);
 })();

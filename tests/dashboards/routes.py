@@ -1,8 +1,11 @@
-from tests.routes import READERS, SIGNED_IN, Route
+from tests.routes import EDITORS, READERS, SIGNED_IN, Route
 
 ROUTES = {
     "home": Route(SIGNED_IN),
-    "dashboard": Route(READERS),
+    "search": Route(SIGNED_IN),
+    "today": Route(EDITORS),
+    **{name: Route(READERS) for name in ("dashboard", "machines", "line_figures", "quality", "report")},
+    "machine_type": Route(READERS, lambda plant: [plant.machine.type_id]),
     "line": Route(READERS, lambda plant: [plant.line.pk]),
     "machine": Route(READERS, lambda plant: [plant.machine.pk]),
 }

@@ -23,6 +23,7 @@ ROUTES = {
     "pick_machine": Route(REPORTERS),
     "floor": Route(SIGNED_IN, machine, post=REPORTERS),
     "down_now": Route(SIGNED_IN),
+    "labels": Route(READERS),
     "events": Route(READERS),
     "event": Route(READERS, event),
     "event_add": Route(EDITORS, machine),

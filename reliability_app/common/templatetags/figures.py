@@ -40,7 +40,7 @@ def about(value: Number, digits: int = 2) -> float | None:
 def hours(value: Number) -> str:
     if value is None or isinstance(value, str):
         return NONE
-    if 0 < value < 1:
+    if 0 < value < 59.5 / 60:
         return f"{number(round(value * 60) or value * 60, 1)}\u00a0min"
     return f"{number(round(value, 1))}\u00a0h"
 

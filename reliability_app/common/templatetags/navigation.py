@@ -12,3 +12,17 @@ def nav_link(context: template.RequestContext, route: str, label: str, under: st
     url, here = reverse(route), context.request.path
     current = here == url or (url != "/" and here.startswith(under or url))
     return format_html('<a href="{}" aria-current="{}">{}</a>', url, "page" if current else "false", label)
+
+
+@register.simple_tag(takes_context=True)
+def sort_heading(
+    context: template.RequestContext, first_order: str, label: str, style: str = ""
+) -> SafeString:
+    """A column's heading, which sorts by `first_order` and then the other way. The page gives `sort`."""
+    key, now = first_order.lstrip("-"), context["sort"]
+    query = context.request.GET.copy()
+    query.pop("page", None)
+    query["sort"] = {key: f"-{key}", f"-{key}": key}.get(now, first_order)
+    direction = {key: "ascending", f"-{key}": "descending"}.get(now, "none")
+    cell = '<th class="{}" aria-sort="{}"><a href="?{}">{}</a></th>'
+    return format_html(cell, style, direction, query.urlencode(), label)

@@ -5,7 +5,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.core.exceptions import ValidationError
-from django.http import HttpResponse
+from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.utils import timezone
 from django.views.decorators.http import require_POST
@@ -13,20 +13,23 @@ from django.views.decorators.http import require_POST
 from reliability_app.accounts.access import Request, allow
 from reliability_app.accounts.models import EDITORS, READERS
 from reliability_app.common.changes import changes_of
-from reliability_app.common.pages import page_of, posted
-from reliability_app.logbook import writing
+from reliability_app.common.exports import download, wants_download
+from reliability_app.common.pages import page_of_many, posted
+from reliability_app.logbook import export, writing
 from reliability_app.logbook.coverage import is_counted
 from reliability_app.logbook.filters import EventFilter
 from reliability_app.logbook.forms import EventForm
 from reliability_app.logbook.models import Event
-from reliability_app.logbook.views.storing import fetch_event, fetch_machine, store, with_names
+from reliability_app.logbook.views.storing import fetch_event, fetch_machine, store
 
 
 @allow(READERS)
-def list_events(request: Request) -> HttpResponse:
+def list_events(request: Request) -> HttpResponseBase:
     filters = EventFilter(request.GET)
-    page = page_of(request, with_names(filters.events()))
-    return render(request, "logbook/events.html", {"filters": filters, "page": page})
+    if wants_download(request) and filters.is_valid():
+        return download(request, "events", export.HEADINGS, export.event_rows(filters))
+    page = page_of_many(request, filters.events().prefetch_related("machine__site", "component", "mode"))
+    return render(request, "logbook/events.html", {"filters": filters, "page": page, "sort": filters.sort})
 
 
 @allow(READERS)

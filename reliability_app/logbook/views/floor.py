@@ -14,9 +14,11 @@ from reliability_app.accounts.access import Request, allow
 from reliability_app.accounts.models import EDITORS, EVERYONE, REPORTERS
 from reliability_app.common.pages import page_of, posted
 from reliability_app.logbook import writing
-from reliability_app.logbook.forms import TEXT_LENGTH, CloseForm, ReportForm
+from reliability_app.logbook.forms import TEXT_LENGTH, CloseForm, ReportForm, tapped_at
 from reliability_app.logbook.models import Event, Kind
-from reliability_app.logbook.views.storing import fetch_event, fetch_machine, store, with_names
+from reliability_app.logbook.reading import open_stops
+from reliability_app.logbook.usual import earlier_fixes
+from reliability_app.logbook.views.storing import fetch_event, fetch_machine, store
 from reliability_app.plant.models import Machine
 from reliability_app.plant.search import matching
 
@@ -39,25 +41,28 @@ def show_floor_page(request: Request, pk: int) -> HttpResponse:
     form = ReportForm(posted(request), machine)
 
     def report(fields: dict[str, Any]) -> Event:
-        start = form.cleaned_data["start"] or writing.now()
+        start = form.cleaned_data["start"] or tapped_at(request.POST)
         event = Event(machine=machine, start=start, is_open=True, receipt=form.receipt(), **fields)
         return writing.add(event, request.user)
 
     with timezone.override(machine.site.zone):
-        if store(request, form, report):
-            messages.success(request, f"Reported {machine} down.")
+        if event := store(request, form, report):
+            mended = "" if event.is_open else " It has been repaired since."
+            messages.success(request, f"Reported {machine} down.{mended}")
             return redirect("floor", machine.pk)
         failure = writing.open_failure(machine)
-        closing = CloseForm(None, machine, failure) if failure else None
         typed = (form.data.get(name, "") for name in ("component", "notes"))
-        page = {"machine": machine, "form": form, "failure": failure, "closing": closing}
+        page: dict[str, Any] = {"machine": machine, "form": form, "failure": failure}
+        if failure:
+            page |= {"closing": CloseForm(None, machine, failure), "fixes": earlier_fixes(failure)}
         return render(request, "logbook/floor.html", page | {"unsaved_note": ": ".join(filter(None, typed))})
 
 
 @allow(EDITORS)
 @require_POST
 def start_repair(request: Request, pk: int) -> HttpResponse:
-    event = writing.start_repair(fetch_event(pk), request.user)
+    event = fetch_event(pk)
+    event = writing.start_repair(event, request.user, max(tapped_at(request.POST), event.start))
     if not event.is_open:
         messages.warning(request, "It had been closed already.")
     return redirect("floor", event.machine_id)
@@ -71,7 +76,8 @@ def close_event(request: Request, pk: int) -> HttpResponse:
     def close(fields: dict[str, Any]) -> Event:
         note = fields.pop("notes")
         details = {name: value for name, value in fields.items() if value not in (None, "")}
-        closed = writing.close(event, request.user, form.cleaned_data["end"], **details)
+        end = form.cleaned_data["end"] or max(tapped_at(request.POST), event.repair_start or event.start)
+        closed = writing.close(event, request.user, end, **details)
         return writing.add_note(closed, request.user, note) if note else closed
 
     with timezone.override(event.machine.site.zone):
@@ -94,5 +100,9 @@ def add_note(request: Request, pk: int) -> HttpResponse:
 
 @allow(EVERYONE)
 def list_down_now(request: Request) -> HttpResponse:
-    stops = with_names(Event.objects.filter(is_open=True).exclude(kind=Kind.DEFECT))
-    return render(request, "logbook/down_now.html", {"stops": sorted(stops, key=lambda stop: stop.start)})
+    place = {
+        f"machine__{name}": int(pk[:18])
+        for name in ("site", "line")
+        if (pk := request.GET.get(name, "")).isdecimal()
+    }
+    return render(request, "logbook/down_now.html", {"stops": open_stops(**place)})

@@ -4,22 +4,18 @@ from typing import Any
 from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 
 from reliability_app.accounts.access import Request
 from reliability_app.logbook.coverage import is_counted
 from reliability_app.logbook.forms import DetailsForm
 from reliability_app.logbook.models import Event
+from reliability_app.logbook.reading import with_names
 from reliability_app.plant.models import Machine
 
 
 def fetch_machine(pk: int) -> Machine:
     return get_object_or_404(Machine.objects.select_related("site", "line", "type"), pk=pk)
-
-
-def with_names(events: QuerySet[Event]) -> QuerySet[Event]:
-    return events.select_related("machine__site", "component", "mode")
 
 
 def fetch_event(pk: int) -> Event:

@@ -1,0 +1,152 @@
+"""The Pareto chart and the jack-knife diagram."""
+
+import math
+
+from django.utils.text import Truncator
+
+from reliability_app.common.charts import Chart, Trace, axis, label, points
+from reliability_app.common.templatetags.figures import hours, percent
+from reliability_app.dashboards.ranking import MEASURES, Item, Ranking
+
+BARS = 10
+LABELLED_POINTS = 6
+COST_NOTE = "Logged parts and labour, plus the downtime of machines without a standby at their line's rate. "
+# Whether it fails more often, and for longer, than the average: name, colour, symbol.
+QUADRANTS = {
+    (True, True): ("Both", "bad", "diamond"),
+    (False, True): ("Acute: long stops", "series-2", "triangle-up"),
+    (True, False): ("Chronic: frequent", "accent", "square"),
+    (False, False): ("Neither", "muted", "circle-open"),
+}
+
+
+def pareto_chart(ranking: Ranking) -> Chart | None:
+    items = [item for item in ranking.items[:BARS] if item.amount]
+    if not items:
+        return None
+    running = [sum(item.share for item in items[: place + 1]) for place in range(len(items))]
+    places = list(range(len(items)))
+    bars = {
+        "type": "bar",
+        "orientation": "h",
+        "y": places,
+        "x": points(item.amount for item in items),
+        "text": [
+            f"{label(item.amount_text)} · {percent(item.share, 0).replace('<', '&lt;')}" for item in items
+        ],
+        "hovertext": [label(f"{item.name} {item.detail}") for item in items],
+        "hoverinfo": "text",
+        "textposition": "auto",
+        "insidetextfont": {"color": "var(--on-accent)"},
+        "customdata": [item.url for item in items],
+    }
+    names = [label(Truncator(item.name).chars(18)) for item in items]
+    layout = {
+        "xaxis": {"visible": False},
+        "yaxis": {
+            "tickvals": places,
+            "ticktext": names,
+            "range": [max(len(items), 5) - 0.5, -0.5],
+            "showgrid": False,
+            "ticklabelstandoff": 6,
+        },
+    }
+    count, measure = int((ranking.amounts > 0).sum()), MEASURES[ranking.measure]
+    summary = (
+        f"These {len(items)} of {count:,} make up {percent(running[-1], 0)}." if count > len(items) else ""
+    )
+    return Chart(
+        f"{measure} by {ranking.facet_name.lower()}",
+        [bars],
+        layout,
+        [ranking.facet_name, measure, "Share", "Running share"],
+        [
+            [i.name, i.amount_text, percent(i.share), percent(so_far)]
+            for i, so_far in zip(items, running, strict=True)
+        ],
+        (COST_NOTE if ranking.measure == "cost" else "") + summary,
+        [item.url for item in items],
+    )
+
+
+def jack_knife_chart(ranking: Ranking) -> Chart | None:
+    """Failures against mean repair time. The limits are the average number of failures, and the overall MTTR."""
+    items = [item for item in ranking.items if item.failures and item.mttr_hours]
+    if len(items) < 2:
+        return None
+    losses = ranking.losses
+    many = float(losses.failures.sum() / (losses.failures > 0).sum())
+    long = float(losses.repair_hours.sum() / losses.repairs.sum())
+
+    def quadrant(item: Item) -> tuple[bool, bool]:
+        return item.failures > many, (item.mttr_hours or 0) > long
+
+    labelled = _labelled(items)
+    traces = [
+        _points([i for i in items if quadrant(i) == key], labelled, *style)
+        for key, style in QUADRANTS.items()
+    ]
+    rule = {
+        "type": "line",
+        "line": {"color": "var(--rule-strong)", "dash": "dash", "width": 1},
+        "layer": "below",
+    }
+    layout = {
+        "xaxis": axis("Failures", **_log_scale([many, *(item.failures for item in items)])),
+        "yaxis": axis(
+            "Mean hours to repair", **_log_scale([long, *(item.mttr_hours or long for item in items)])
+        ),
+        "showlegend": True,
+        "shapes": [
+            rule | {"x0": many, "x1": many, "yref": "paper", "y0": 0, "y1": 1},
+            rule | {"y0": long, "y1": long, "xref": "paper", "x0": 0, "x1": 1},
+        ],
+    }
+    shown = f" The {len(items)} largest are shown." if len(losses.key) > len(ranking.items) else ""
+    return Chart(
+        "Often or long? (jack-knife)",
+        [trace for trace in traces if trace["x"]],
+        layout,
+        [ranking.facet_name, "Failures", "MTTR", "Kind"],
+        [[i.name, f"{i.failures:,}", hours(i.mttr_hours), QUADRANTS[quadrant(i)][0]] for i in items],
+        f"For chronic ones, find the cause. For acute ones, speed the repair.{shown}",
+        [item.url for item in items],
+    )
+
+
+def _labelled(items: list[Item]) -> list[Item]:
+    """The largest few that lie far enough apart for their names to be read."""
+    chosen: list[Item] = []
+    for item in items[: 4 * LABELLED_POINTS]:
+        apart = (
+            abs(math.log10(item.failures / other.failures)) > 0.3
+            or abs(math.log10((item.mttr_hours or 1) / (other.mttr_hours or 1))) > 0.2
+            for other in chosen
+        )
+        if all(apart) and len(chosen) < LABELLED_POINTS:
+            chosen.append(item)
+    return chosen
+
+
+def _points(items: list[Item], labelled: list[Item], name: str, colour: str, symbol: str) -> Trace:
+    return {
+        "type": "scatter",
+        "mode": "markers+text",
+        "name": name,
+        "x": [item.failures for item in items],
+        "y": points(item.mttr_hours for item in items),
+        "text": [label(Truncator(item.name).chars(16)) if item in labelled else "" for item in items],
+        "textposition": "top center",
+        "cliponaxis": False,
+        "hovertext": [label(f"{i.name}: {i.failures:,} × {hours(i.mttr_hours)}") for i in items],
+        "hoverinfo": "text",
+        "marker": {"color": f"var(--{colour})", "symbol": symbol, "size": 9},
+        "customdata": [item.url for item in items],
+    }
+
+
+def _log_scale(values: list[float]) -> dict[str, object]:
+    low, high = math.log10(min(values)) - 0.2, math.log10(max(values)) + 0.25
+    steps = (1, 2, 5) if high - low < 2.5 else (1,)
+    ticks = [step * 10.0**power for power in range(math.floor(low), math.ceil(high)) for step in steps]
+    return {"type": "log", "range": [low, high], "tickvals": ticks, "tickformat": ",~g"}

@@ -1,0 +1,175 @@
+"""What weakens the figures, and where to mend it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from django.urls import reverse
+
+from reliability_app.analysis.figures import present
+from reliability_app.analysis.timeline import Ending, Flags, Reports, Timeline
+from reliability_app.dashboards.selection import Scope
+from reliability_app.logbook.models import Event
+from reliability_app.logbook.reading import with_names
+from reliability_app.plant.clock import DAY
+
+EXAMPLES = 8
+LEFT_OPEN = 3 * DAY
+TOO_LONG = 30 * DAY
+TWIN_SECONDS = 15 * 60
+
+
+@dataclass(frozen=True)
+class Finding:
+    key: str
+    title: str
+    effect: str
+    count: int
+    links: list[tuple[str, str]]
+    """What each one is, and where it is mended."""
+    admins_only: bool = False
+
+
+def _left_open(reports: Reports, timeline: Timeline, now: int) -> Flags:
+    return np.asarray((reports.ending == Ending.OPEN) & (reports.start < now - LEFT_OPEN))
+
+
+def _unknown_length(reports: Reports, timeline: Timeline, now: int) -> Flags:
+    return np.asarray(reports.ending == Ending.UNKNOWN)
+
+
+def _too_long(reports: Reports, timeline: Timeline, now: int) -> Flags:
+    return np.asarray((reports.ending == Ending.KNOWN) & (reports.end - reports.start > TOO_LONG))
+
+
+def _twins(reports: Reports, timeline: Timeline, now: int) -> Flags:
+    twin = (np.diff(reports.start) <= TWIN_SECONDS) & ~reports.date_only[1:]
+    for same in (reports.code, reports.component):
+        twin &= same[1:] == same[:-1]
+    return np.append(False, twin)[: len(reports.id)]
+
+
+def _uncovered(reports: Reports, timeline: Timeline, now: int) -> Flags:
+    return ~timeline.periods.hold(reports.start)
+
+
+def _uncosted(reports: Reports, timeline: Timeline, now: int) -> Flags:
+    return np.asarray(np.isnan(reports.cost) & (reports.ending != Ending.OPEN))
+
+
+# Key: title, effect, test, and whether it concerns failures alone.
+EVENT_CHECKS: dict[str, tuple[str, str, Callable[[Reports, Timeline, int], Flags], bool]] = {
+    "open": (
+        "Stops open for over three days",
+        "Each counts as stopped until now. Close those that have ended.",
+        _left_open,
+        False,
+    ),
+    "unknown": (
+        "Failures of unknown length",
+        "They count toward MTBF, but make availability look better than it is.",
+        _unknown_length,
+        True,
+    ),
+    "long": (
+        "Stops of over 30 days",
+        "Often a late sign-off. One of them can outweigh all other downtime.",
+        _too_long,
+        False,
+    ),
+    "twins": (
+        "Likely duplicates",
+        "Each starts within 15 minutes of a like event. Unless they overlap, both count.",
+        _twins,
+        False,
+    ),
+    "uncovered": (
+        "Failures outside the recorded periods",
+        "No figure counts them. Extend the machine's recorded periods.",
+        _uncovered,
+        True,
+    ),
+    "uncosted": (
+        "Failures without a cost",
+        "Advice falls back on the type's costs, or can't say what it saves.",
+        _uncosted,
+        True,
+    ),
+}
+
+
+def findings(scope: Scope, whole: str = "") -> list[Finding]:
+    """Each with its latest few examples; the one whose key is `whole` with many."""
+    found = [*_event_findings(scope, whole), *_setup_findings(scope, whole)]
+    return [finding for finding in found if finding.count]
+
+
+def _shown(key: str, whole: str) -> int:
+    return 500 if key == whole else EXAMPLES
+
+
+def _event_findings(scope: Scope, whole: str) -> list[Finding]:
+    now, timelines = present(), [book.timeline for book in scope.books]
+    results = []
+    for key, (title, effect, test, failures_only) in EVENT_CHECKS.items():
+        tables = [(t.failures, t) for t in timelines] + (
+            [] if failures_only else [(t.stops, t) for t in timelines]
+        )
+        hits = [(reports, test(reports, timeline, now)) for reports, timeline in tables if len(reports.id)]
+        ids = np.concatenate([[], *(reports.id[hit] for reports, hit in hits)])
+        starts = np.concatenate([[], *(reports.start[hit] for reports, hit in hits)])
+        latest = ids[np.argsort(-starts)[: _shown(key, whole)]].astype(int).tolist()
+        events = with_names(Event.objects.filter(pk__in=latest)).order_by("-start")
+        results.append(
+            Finding(key, title, effect, len(ids), [(str(e), e.get_absolute_url()) for e in events])
+        )
+    return results
+
+
+def _setup_findings(scope: Scope, whole: str) -> list[Finding]:
+    now = present()
+    working = [(m, book) for m, book in zip(scope.machines, scope.books, strict=True) if not m.retired_on]
+    machines = [machine for machine, _ in working]
+    types = {m.type for m in machines if m.type and None in (m.type.failure_cost, m.type.replacement_cost)}
+    lines = {m.line for m in machines if m.line and m.line.downtime_cost_per_hour is None}
+    checks = [
+        (
+            "unrecorded",
+            "Machines not being recorded",
+            "They get no risk and no due dates. Add a period, or retire them.",
+            [m for m, book in working if not book.span or book.span[1] <= now],
+            "coverage",
+        ),
+        (
+            "untyped",
+            "Machines without a type",
+            "They can't be pooled with like machines, so advice takes far longer.",
+            [m for m in machines if not m.type_id],
+            "machine_edit",
+        ),
+        (
+            "types",
+            "Types without costs",
+            "Unless the log has costs, a failure is taken as five planned replacements.",
+            sorted(types, key=str),
+            "machinetype_edit",
+        ),
+        (
+            "lines",
+            "Lines without a cost of downtime",
+            "Their lost hours are left out of costs and savings.",
+            sorted(lines, key=str),
+            "line_edit",
+        ),
+    ]
+    return [
+        Finding(
+            key,
+            title,
+            effect,
+            len(records),
+            [(str(r), reverse(route, args=[r.pk])) for r in records[: _shown(key, whole)]],
+            route != "coverage",
+        )
+        for key, title, effect, records, route in checks
+    ]

@@ -1,0 +1,175 @@
+"""The machines and the days that a page shows. The choice lives in the URL."""
+
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
+from functools import cached_property
+from typing import Any
+
+from django import forms
+from django.http import QueryDict
+from django.urls import reverse
+from django.utils import timezone
+
+from reliability_app.analysis.books import Book, machine_books, site_machines
+from reliability_app.analysis.figures import Figures, measure, present
+from reliability_app.analysis.ledger import Ledger
+from reliability_app.common.forms import DateInput
+from reliability_app.common.templatetags.figures import day
+from reliability_app.plant.clock import instant
+from reliability_app.plant.models import PLAUSIBLE_DAY, Line, Machine, MachineType, Site
+
+RECENT_DAYS = {"30d": 30, "90d": 90, "12m": 365}
+PERIODS = [("30d", "30 days"), ("90d", "90 days"), ("12m", "12 months"), ("all", "All time")]
+
+
+@dataclass(frozen=True)
+class Period:
+    site: Site
+    first_day: date
+    last_day: date
+    name: str = ""
+
+    def __str__(self) -> str:
+        return day(self.first_day) + (f" to {day(self.last_day)}" if self.last_day > self.first_day else "")
+
+    @property
+    def window(self) -> tuple[datetime, datetime]:
+        return self.site.start_of(self.first_day), self.site.end_of(self.last_day)
+
+    @property
+    def before(self) -> "Period":
+        """As many days, just before; or the month before a whole month."""
+        last = self.first_day - timedelta(days=1)
+        whole_month = (
+            self.first_day == self.last_day.replace(day=1) and (self.last_day + timedelta(days=1)).day == 1
+        )
+        return Period(
+            self.site, last.replace(day=1) if whole_month else last - (self.last_day - self.first_day), last
+        )
+
+
+@dataclass(frozen=True)
+class Scope:
+    site: Site
+    line: Line | None = None
+    type: MachineType | None = None
+    machine: Machine | None = None
+
+    def __str__(self) -> str:
+        if self.machine:
+            return self.machine.label
+        return " · ".join(str(part) for part in (self.line, self.type) if part) or str(self.site)
+
+    @cached_property
+    def machines(self) -> list[Machine]:
+        if self.machine:
+            return [self.machine]
+        chosen = site_machines(self.site)
+        chosen = [m for m in chosen if m.line_id == self.line.pk] if self.line else chosen
+        return [m for m in chosen if m.type_id == self.type.pk] if self.type else chosen
+
+    @cached_property
+    def books(self) -> list[Book]:
+        return machine_books(self.machines)
+
+    @cached_property
+    def ledgers(self) -> list[Ledger]:
+        return [book.ledger for book in self.books]
+
+    @property
+    def ids(self) -> dict[str, int]:
+        """As filters of a query on machines, or of a URL."""
+        parts = {"site": self.site, "line": self.line, "type": self.type}
+        return {"id": self.machine.pk} if self.machine else {name: p.pk for name, p in parts.items() if p}
+
+    @property
+    def of_machines(self) -> dict[str, int]:
+        """As filters of a query on records that have a `machine`."""
+        return {f"machine__{name}": pk for name, pk in self.ids.items()}
+
+    @cached_property
+    def recorded(self) -> tuple[date, date] | None:
+        """The first and last day of all its coverage."""
+        spans = [span for book in self.books if (span := book.span)]
+        if not spans:
+            return None
+        now = present()
+        first, last = min(now, *(span[0] for span in spans)), min(now, max(span[1] for span in spans) - 1)
+        return timezone.localdate(instant(first), self.site.zone), timezone.localdate(
+            instant(last), self.site.zone
+        )
+
+
+@dataclass(frozen=True)
+class Selection:
+    scope: Scope
+    period: Period
+
+    @cached_property
+    def each(self) -> list[Figures]:
+        """Each machine's figures."""
+        return measure(self.scope.ledgers, *self.period.window)
+
+    def during(self, first_day: date, last_day: date) -> "Selection":
+        return replace(self, period=Period(self.scope.site, first_day, last_day))
+
+    def events_url(self, **filters: Any) -> str:
+        """The events behind a figure: its failures, unless `kind` says otherwise."""
+        place = {"machine": self.scope.machine.tag} if self.scope.machine else self.scope.ids
+        days = {"first_day": self.period.first_day, "last_day": self.period.last_day}
+        return reverse("events", query={**place, **days, "kind": "failure", **filters})
+
+    @property
+    def period_query(self) -> str:
+        """For links that keep the period."""
+        period = self.period
+        return (
+            f"period={period.name}"
+            if period.name
+            else f"first_day={period.first_day}&last_day={period.last_day}"
+        )
+
+
+class SelectionForm(forms.Form):
+    site = forms.ModelChoiceField(Site.objects.all(), required=False, empty_label=None)
+    line = forms.ModelChoiceField(
+        Line.objects.select_related("site"), required=False, empty_label="All lines"
+    )
+    type = forms.ModelChoiceField(MachineType.objects.all(), required=False, empty_label="All types")
+    period = forms.ChoiceField(choices=PERIODS, required=False)
+    first_day = forms.DateField(label="From", required=False, widget=DateInput, validators=PLAUSIBLE_DAY)
+    last_day = forms.DateField(label="To", required=False, widget=DateInput, validators=PLAUSIBLE_DAY)
+
+    def __init__(self, query: QueryDict) -> None:
+        super().__init__(query)
+        for name in ("line", "type"):
+            self.fields[name].widget.attrs["aria-label"] = name.capitalize()
+        self.is_valid()
+
+    def clean(self) -> None:
+        first, last = self.cleaned_data.get("first_day"), self.cleaned_data.get("last_day")
+        if first and last and last < first:
+            self.add_error("last_day", "The last day is before the first.")
+
+    @cached_property
+    def sites(self) -> list[Site]:
+        return list(Site.objects.all())
+
+    def scope(self) -> Scope | None:
+        """None where there is no site yet. A line settles the site."""
+        line, site = self.cleaned_data.get("line"), self.cleaned_data.get("site")
+        site = line.site if line and not site else site or next(iter(self.sites), None)
+        line = line if line and line.site == site else None
+        return Scope(site, line, self.cleaned_data.get("type")) if site else None
+
+    def select(self, scope: Scope) -> Selection:
+        """By default the last 12 months; or all that was recorded, where that ended before them."""
+        chosen, today = self.cleaned_data, scope.site.today()
+        recorded = scope.recorded or (today, today)
+        first, last = chosen.get("first_day"), chosen.get("last_day")
+        if first or last:
+            first = first or min(recorded[0], last or today)
+            return Selection(scope, Period(scope.site, first, last or max(first, today)))
+        name = chosen.get("period") or ("12m" if (today - recorded[1]).days < RECENT_DAYS["12m"] else "all")
+        first, last = recorded if name == "all" else (today - timedelta(days=RECENT_DAYS[name] - 1), today)
+        return Selection(scope, Period(scope.site, first, last, name))

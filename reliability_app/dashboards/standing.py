@@ -1,0 +1,80 @@
+"""Where a machine stands on the bathtub curve, from its stored fit and advice."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from django.db.models import Q
+
+from reliability_app.analysis.models import Advice, Fit, Verdict
+from reliability_app.plant.models import Machine
+from reliability_app.stats import Exponential, Interval, LifeDistribution, read_shape
+
+FEWEST_LIVES = 5
+TRENDS: dict[str, tuple[str, str]] = {
+    Verdict.DETERIORATING: ("Wearing out as a whole", "sooner"),
+    Verdict.IMPROVING: ("Settling in", "later"),
+}
+STAGES = {"early_life": "Early failures", "useful_life": "Random failures", "wear_out": "Wear-out"}
+
+
+@dataclass(frozen=True)
+class Standing:
+    fit: Fit | None
+    advice: Advice | None
+    """On the whole machine."""
+    lead: Advice | None
+    """The suggestion that is worth most, which may be a component's; else the whole machine's."""
+
+    @property
+    def has_trend(self) -> bool:
+        return self.advice is not None and self.advice.verdict in TRENDS
+
+    @property
+    def model(self) -> LifeDistribution | None:
+        """The Weibull where enough runs carry it, else a steady rate. Under a trend the runs are not alike."""
+        if not self.fit or self.has_trend:
+            return None
+        if self.fit.weibull and self.fit.result["lives"] >= FEWEST_LIVES:
+            return self.fit.weibull
+        steady = self.fit.result.get("exponential")
+        return Exponential(steady["mean"]) if steady else None
+
+    @property
+    def stage(self) -> str:
+        return self._reading()[0]
+
+    @property
+    def sentence(self) -> str:
+        return self._reading()[1]
+
+    def _reading(self) -> tuple[str, str]:
+        if not self.fit or self.fit.error:
+            return (
+                "Not fitted yet",
+                "Its models are being fitted." if not self.fit else "Its last refit failed.",
+            )
+        if self.advice and self.has_trend:
+            stage, way = TRENDS[self.advice.verdict]
+            return (
+                stage,
+                f"Its failures come {way} and {way}, so its runs are not alike and no one shape describes them.",
+            )
+        weibull = self.fit.result["weibull"]
+        if not weibull or not weibull["shape_bounds"] or self.fit.result["lives"] < FEWEST_LIVES:
+            return (
+                "Too few failures to say",
+                f"It takes about {FEWEST_LIVES} whole runs from repair to failure to read a shape.",
+            )
+        reading = read_shape(weibull["shape"], Interval(**weibull["shape_bounds"]))
+        return STAGES[reading.stage] if reading.certain else "Could be random", reading.sentence
+
+
+def standings_of(machines: Sequence[Machine]) -> dict[Machine, Standing]:
+    fits = Fit.objects.in_bulk([machine.pk for machine in machines])
+    rows = Advice.objects.filter(Q(component=None) | Q(counts=True), machine__in=list(fits))
+    by_worth = sorted(
+        rows.select_related("component").defer("basis"), key=lambda r: (r.counts, r.saving_per_year or 0)
+    )
+    whole = {row.machine_id: row for row in by_worth if not row.component_id}
+    lead = {row.machine_id: row for row in by_worth}
+    return {m: Standing(fits.get(m.pk), whole.get(m.pk), lead.get(m.pk)) for m in machines}

@@ -1,0 +1,109 @@
+"""A machine's file."""
+
+from dataclasses import dataclass
+
+from django.http import HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+from django.utils import timezone
+
+from reliability_app.accounts.access import Request, allow
+from reliability_app.accounts.models import READERS
+from reliability_app.analysis.figures import present
+from reliability_app.analysis.models import Advice
+from reliability_app.analysis.pulse import pulse_url
+from reliability_app.analysis.runs import Age, present_age, runs_of
+from reliability_app.analysis.workbench.bathtub import bathtub_chart
+from reliability_app.analysis.workbench.curves import life_curves
+from reliability_app.common.charts import Chart
+from reliability_app.common.exports import download, wants_download
+from reliability_app.dashboards.charts.stops import stops_chart
+from reliability_app.dashboards.charts.trends import trend_charts
+from reliability_app.dashboards.fleet import age_chart, fleet_ages
+from reliability_app.dashboards.headline import headline
+from reliability_app.dashboards.ranking import Item, Ranking
+from reliability_app.dashboards.selection import Scope, Selection, SelectionForm
+from reliability_app.dashboards.standing import Standing, standings_of
+from reliability_app.logbook.models import Event
+from reliability_app.logbook.reading import open_stops, with_names
+from reliability_app.plant.models import Machine
+
+LATEST_EVENTS = 8
+MOST_COMPONENTS = 15
+
+
+@dataclass(frozen=True)
+class Part:
+    loss: Item
+    advice: Advice | None
+    age: Age | None
+
+
+@allow(READERS)
+def show_machine(request: Request, pk: int) -> HttpResponseBase:
+    pulse = pulse_url(id=pk)
+    machine = get_object_or_404(Machine.objects.select_related("site", "line", "type", "stage"), pk=pk)
+    form, scope = SelectionForm(request.GET), Scope(machine.site, machine=machine)
+    selection, standing = form.select(scope), standings_of([machine])[machine]
+    advice = list(Advice.objects.filter(machine=machine).select_related("component"))
+    if wants_download(request) and request.GET.get("table") == "components":
+        return _download_parts(request, selection, _parts(selection, advice, None))
+    age = present_age(scope.books[0], present())
+    page = {
+        "machine": machine,
+        "form": form,
+        "pulse": pulse,
+        "selection": selection,
+        "stops": open_stops(machine=pk),
+        "advice": [row for row in advice if row.counts] or [row for row in advice if not row.component],
+        "cards": headline(selection, scope.ledgers),
+        "timeline": stops_chart(selection),
+        "trends": trend_charts(selection, scope.ledgers),
+        "standing": standing,
+        "is_behind": not standing.fit or standing.fit.is_behind(machine),
+        "age": age,
+        "curves": _curves(scope, standing, age),
+        "parts": _parts(selection, advice, MOST_COMPONENTS),
+        "events": with_names(Event.objects.filter(machine=machine)).order_by("-start")[:LATEST_EVENTS],
+    }
+    with timezone.override(machine.site.zone):
+        return render(request, "dashboards/machine.html", page)
+
+
+def _curves(scope: Scope, standing: Standing, age: Age | None) -> list[Chart]:
+    """By time since repair; but under a trend repairs renew nothing, and its whole age is what tells."""
+    if standing.has_trend:
+        ages = fleet_ages(scope)
+        return [chart] if ages and (chart := age_chart(ages)) else []
+    lives = runs_of(scope.books[0], present()).life_data
+    hours = age.hours if age and age.known else None
+    here = None if hours is None else {scope.machines[0].tag: hours}
+    bathtub = bathtub_chart(
+        lives, "Running hours since the last repair", "Failures per 1,000 hours", 1000, here
+    )
+    return [*life_curves(lives, hours), *([bathtub] if bathtub else [])]
+
+
+def _parts(selection: Selection, advice: list[Advice], most: int | None) -> list[Part]:
+    by_component = {row.component_id: row for row in advice if row.component_id}
+    book, items = selection.scope.books[0], Ranking(selection, "component", "downtime").largest(most)
+    parts = [
+        Part(i, by_component.get(i.key), present_age(book, present(), i.key) if i.key else None)
+        for i in items
+    ]
+    return parts if any(item.key for item in items) else []
+
+
+def _download_parts(request: Request, selection: Selection, parts: list[Part]) -> HttpResponseBase:
+    headings = ["component", "failures", "downtime_hours", "mttr_hours", "age_hours", "verdict"]
+    rows = (
+        [
+            p.loss.name,
+            p.loss.failures,
+            p.loss.amount,
+            p.loss.mttr_hours,
+            getattr(p.age, "hours", None),
+            getattr(p.advice, "verdict", None),
+        ]
+        for p in parts
+    )
+    return download(request, f"components {selection.scope} {selection.period}", headings, rows)

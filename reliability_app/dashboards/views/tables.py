@@ -1,0 +1,79 @@
+"""Pages that are mostly a list: machines, lines, a type's fleet, and the quality of the data."""
+
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+
+from reliability_app.accounts.access import Request, allow
+from reliability_app.accounts.models import READERS
+from reliability_app.analysis.books import line_books, site_machines
+from reliability_app.analysis.figures import PUBLISHED, measure
+from reliability_app.analysis.pulse import pulse_url
+from reliability_app.common.exports import download, wants_download
+from reliability_app.dashboards.fleet import age_chart, fleet_ages
+from reliability_app.dashboards.headline import headline
+from reliability_app.dashboards.machine_table import MachineTable
+from reliability_app.dashboards.quality import findings
+from reliability_app.dashboards.selection import Scope, SelectionForm
+from reliability_app.dashboards.views.home import show_first_steps
+from reliability_app.dashboards.views.parts import losses
+from reliability_app.plant.models import MachineType
+
+
+@allow(READERS)
+def list_machines(request: Request) -> HttpResponseBase:
+    form = SelectionForm(request.GET)
+    if not (scope := form.scope()):
+        return show_first_steps(request)
+    table = MachineTable(request, form.select(scope), size=50)
+    if wants_download(request):
+        return table.download()
+    return render(
+        request, "dashboards/machines.html", {"form": form, "selection": table.selection, **table.context()}
+    )
+
+
+@allow(READERS)
+def list_lines(request: Request) -> HttpResponseBase:
+    form = SelectionForm(request.GET)
+    if not (scope := form.scope()):
+        return show_first_steps(request)
+    selection, books = form.select(Scope(scope.site)), line_books(site_machines(scope.site))
+    figures = measure([book.ledger for book in books.values()], *selection.period.window)
+    rows = sorted(zip(books, figures, strict=True), key=lambda row: -row[1].downtime_hours)
+    if wants_download(request):
+        cells = ([line.name, *(getattr(own, name) for name in PUBLISHED)] for line, own in rows)
+        return download(request, f"lines {selection.period}", ["line", *PUBLISHED], cells)
+    return render(request, "dashboards/lines.html", {"form": form, "selection": selection, "rows": rows})
+
+
+@allow(READERS)
+def show_type(request: Request, pk: int) -> HttpResponseBase:
+    machine_type, form = get_object_or_404(MachineType, pk=pk), SelectionForm(request.GET)
+    first = machine_type.machines.first()
+    site = form.cleaned_data.get("site") or (first.site if first else next(iter(form.sites), None))
+    if not site:
+        return show_first_steps(request)
+    pulse, scope = pulse_url(type=pk), Scope(site, type=machine_type)
+    selection = form.select(scope)
+    table = MachineTable(request, selection)
+    if wants_download(request):
+        return table.download()
+    ages = fleet_ages(scope)
+    page = {
+        "form": form,
+        "pulse": pulse,
+        "selection": selection,
+        "ages": ages,
+        "bathtub": ages and age_chart(ages),
+    }
+    page |= {"cards": headline(selection, scope.ledgers), **losses(request, selection), **table.context()}
+    return render(request, "dashboards/type.html", page)
+
+
+@allow(READERS)
+def show_quality(request: Request) -> HttpResponse:
+    form = SelectionForm(request.GET)
+    if not (scope := form.scope()):
+        return show_first_steps(request)
+    page = {"form": form, "scope": scope, "findings": findings(scope, request.GET.get("all", ""))}
+    return render(request, "dashboards/quality.html", page)

@@ -1,0 +1,16 @@
+"""Queries on the log that several pages share."""
+
+from django.db.models import QuerySet
+
+from reliability_app.logbook.models import Event, Kind
+
+
+def with_names(events: QuerySet[Event]) -> QuerySet[Event]:
+    return events.select_related("machine__site", "machine__line", "component", "mode")
+
+
+def open_stops(**filters: int) -> list[Event]:
+    """Failures first, the longest first. Sorted here, so that the database takes its index of open events."""
+    ids = list(Event.stored.filter(is_open=True).values_list("pk", flat=True))
+    stops = with_names(Event.objects.filter(pk__in=ids, **filters).exclude(kind=Kind.DEFECT))
+    return sorted(stops, key=lambda stop: (stop.kind != Kind.FAILURE, stop.start))
