@@ -1,3 +1,18 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from reliability_app.planning.views import ahead, jobs, plan, track
+
+urlpatterns = [
+    path("plan/", plan.show_plan, name="plan"),
+    path("plan/month/", plan.show_month, name="plan_month"),
+    path("plan/subscription/", plan.subscribe, name="plan_subscription"),
+    path("plan/feed/<slug:secret>/plan.ics", plan.serve_feed, name="plan_feed"),
+    path("plan/machines/<int:machine_id>/<int:part>/", jobs.plan_job, name="job_plan"),
+    path("plan/machines/<int:machine_id>/<int:part>/dismiss/", jobs.dismiss, name="job_dismiss"),
+    path("plan/jobs/<int:pk>/", jobs.show_job, name="job"),
+    path("plan/jobs/<int:pk>/done/", jobs.mark_done, name="job_done"),
+    path("plan/jobs/<int:pk>/forget/", jobs.forget_job, name="job_forget"),
+    path("risk/", ahead.show_risk, name="risk"),
+    path("risk/forecast/", ahead.show_forecast, name="forecast"),
+    path("risk/track-record/", track.show_track_record, name="track_record"),
+]

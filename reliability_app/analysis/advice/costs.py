@@ -1,7 +1,7 @@
 """What a failure and a planned replacement cost: parts and labour, plus downtime at the line's rate."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,6 +32,7 @@ class Cost:
     """Where `parts` comes from: "log", "type_log", "type" or "failure"."""
     hours: float | None
     downtime: float | None
+    hours_assumed: bool = False
 
     @property
     def total(self) -> float | None:
@@ -45,7 +46,7 @@ class Costs:
 
     @property
     def known(self) -> bool:
-        """Downtime alone will do only if it is known of both, or the two would not be compared alike."""
+        """Downtime alone will do for a failure, for it is mostly the larger part."""
         both_parts = self.failure.parts and self.planned.parts
         return bool(both_parts or (self.failure.downtime and self.planned.total))
 
@@ -70,9 +71,12 @@ def costs_of(record: Record, whole: Record, pool: Pool, prices: Prices) -> Costs
             planned, planned_source = parts, "failure"
     repair_hours = pool.repair_hours if spent.repair_hours is None else spent.repair_hours
     planned_hours = whole.spending.overhaul_hours if spent.overhaul_hours is None else spent.overhaul_hours
-    return Costs(
-        _cost(parts, source, repair_hours, prices), _cost(planned, planned_source, planned_hours, prices)
-    )
+    failure = _cost(parts, source, repair_hours, prices)
+    if planned_hours is None and planned and repair_hours:
+        # A length that nobody has logged isn't zero, and taking it as zero would advise replacing too often.
+        assumed = _cost(planned, planned_source, repair_hours / ASSUMED_RATIO, prices)
+        return Costs(failure, replace(assumed, hours_assumed=True))
+    return Costs(failure, _cost(planned, planned_source, planned_hours, prices))
 
 
 def _first_known(**by_source: float | None) -> tuple[float | None, str | None]:

@@ -26,12 +26,13 @@ class Detail:
     """The standard error of the log rate that it has in common with its type, from which it borrows."""
     shared_shape: bool
     habit_hours: list[float | None]
+    shared_repairs: bool
     repairs: int
     repair_hours: float | None
     repair_variation: float
     hands_on_share: float | None
-    overhaul_hours: float | None
-    component_shares: list[tuple[int, float]]
+    components: list[tuple[int, float, float]]
+    """Each one's ID, its share of the failures, and its failures a running hour."""
 
 
 def outlook_of(pk: int, machine: MachineRecord, finding: Finding, pool: Pool) -> Outlook | None:
@@ -51,13 +52,17 @@ def outlook_of(pk: int, machine: MachineRecord, finding: Finding, pool: Pool) ->
         shared_error=pace.weight / life.weight / pace.failures**0.5 if pace else 0.0,
         shared_shape=shared_shape,
         habit_hours=record.habit_hours,
+        shared_repairs=borrows,
         repairs=repairs,
         repair_hours=repair_hours,
         repair_variation=_repair_variation(record),
         hands_on_share=spent.hands_on_share,
-        overhaul_hours=spent.overhaul_hours,
-        component_shares=[
-            (part.component, min(part.failures / record.failures, 1.0))
+        components=[
+            (
+                part.component,
+                min(part.failures / record.failures, 1.0),
+                part.failures / machine.operating_hours,
+            )
             for part in machine.records.values()
             if part.component > WHOLE and part.failures and record.failures
         ],

@@ -17,6 +17,8 @@ from reliability_app.stats.replacement import optimal_overhaul, optimal_replacem
 LEVEL = 0.04
 """The chance that a machine whose failures are random is told to replace anything."""
 SMALLEST_SAVING = 0.02
+LOOKS_LIKE_WEAR = 1.2
+"""Where failures are very dear, the slightest slope would pay. Without evidence it isn't worth a word."""
 MISFIT_LEVEL = 0.01
 CLEARLY_MORE = 1.25
 """How much more the whole machine's suggestion must save to count instead of its components'."""
@@ -110,11 +112,8 @@ def _judge(finding: Finding, machine: MachineRecord, hours_a_year: float) -> Fin
     if not (shape and life):
         return finding
     best = optimal_replacement(life.weibull, *finding.costs.pair)
-    if (
-        best.optimal_age
-        and best.saving_fraction >= SMALLEST_SAVING
-        and (finding.wears_out or not record.is_coarse)
-    ):
+    suggestive = shape.value >= LOOKS_LIKE_WEAR and not record.is_coarse
+    if best.optimal_age and best.saving_fraction >= SMALLEST_SAVING and (finding.wears_out or suggestive):
         return _judge_wear_out(finding, shape, life, float(f"{best.optimal_age:.3g}"), hours_a_year)
     if shape.p_early < finding.level and shape.value < 1:
         return replace(finding, verdict=Verdict.EARLY_FAILURES, evidence=_evidence(shape.p_early))

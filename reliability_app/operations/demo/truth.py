@@ -61,7 +61,12 @@ LINES = {
 # Stage: how many of its machines must run.
 STAGES = {"Dipping": 1, "Pressing": 5}
 # Type: parts and labour of a failure, and of a planned replacement.
-TYPE_COSTS = {"Hydraulic press": (3800, 650), "Air compressor": (1500, 9000), "Process pump": (900, 2600)}
+TYPE_COSTS = {
+    "Hydraulic press": (3800, 650),
+    "Air compressor": (1500, 9000),
+    "Process pump": (900, 2600),
+    "Cardboard packer": (450, 450),
+}
 
 SENSOR = Fault("Photo eye", "Control or sensor fault", "Dirt", "Cleaned and realigned the sensor.", 60)
 JAM = Fault("Infeed", "Blocked or jammed", "Material out of size", "Cleared the jam, reset the guides.", 40)
@@ -158,8 +163,10 @@ def machines() -> list[Truth]:
         for n in range(1, PUMPS + 1)
     ]
     worsening = Ageing([Weibull(2.8, 1.05 * YEAR_HOURS)], [AIR_END, VALVE])
+    settling = Ageing([Weibull(0.5, 8)], [SENSOR, JAM])
     return [
         *(*juice, *textile, *glove, *presses, *pumps),
         Truth("AC-1", "Main compressor", "Air compressor", 6, [worsening], age_years=3.9),
+        Truth("LB-1", "Labeller", "Labeller", 1.5, [settling], age_years=2.5),
         Truth("RB-1", "Palletising robot", "Robot", 2, age_years=0.12),
     ]

@@ -1,0 +1,218 @@
+"""What the coming days hold for each machine type and line, with 90% ranges, by simulation."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from reliability_app.analysis.advice.costs import cost_rates
+from reliability_app.analysis.advice.life import Life
+from reliability_app.analysis.advice.outlook import Detail
+from reliability_app.analysis.books import line_books
+from reliability_app.analysis.figures import measure, present
+from reliability_app.analysis.models import Advice, Outlook
+from reliability_app.planning import schedule
+from reliability_app.planning.futures import (
+    Futures,
+    Prospect,
+    Spans,
+    at_least,
+    draw_futures,
+    share_of_horizon,
+)
+from reliability_app.planning.risk import MODEL, clock_hours
+from reliability_app.plant.clock import DAY, HOUR
+from reliability_app.plant.models import Line, Machine, MachineType
+from reliability_app.plant.stages import stages_of
+from reliability_app.stats.results import Floats
+
+SEED = 0
+"""The same plant gives the same forecast each time."""
+RUNS_IN_ALL = 3_000_000
+FEWEST_DRAWS, MOST_DRAWS = 200, 2000
+
+
+@dataclass(frozen=True)
+class Range:
+    expected: float
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, futures: Floats) -> "Range":
+        low, high = np.quantile(futures, [0.05, 0.95], method="inverted_cdf").tolist()
+        return cls(float(futures.mean()), low, high)
+
+
+@dataclass
+class Tally:
+    """A group's sums, one for each future."""
+
+    draws: int
+    machines: int = 0
+    untimed: int = 0
+    """Machines whose repair time isn't known. They add failures, and no hours."""
+    sums: dict[str, Floats] = field(default_factory=dict)
+
+    def add(self, **figures: Floats) -> None:
+        for name, futures in figures.items():
+            self.sums[name] = self.sums.get(name, 0.0) + futures
+
+    def range_of(self, name: str) -> Range | None:
+        return Range.of(self.sums[name]) if name in self.sums else None
+
+    def spares(self, service_level: float) -> int:
+        """Enough for every failure and planned replacement in that share of the futures."""
+        return int(np.ceil(np.quantile(self.sums["parts"], service_level, method="inverted_cdf")))
+
+
+@dataclass(frozen=True)
+class Forecast:
+    total: Tally
+    types: dict[MachineType | None, Tally]
+    lines: dict[Line, Tally]
+    components: dict[tuple[MachineType | None, int], Tally]
+    left_out: list[Machine]
+
+
+@dataclass(frozen=True)
+class _Replaced:
+    """A component's planned replacement, per running hour."""
+
+    failures: float
+    replacements: float
+
+
+def forecast(machines: Sequence[Machine], days: int, whole_lines: bool = True) -> Forecast:
+    """The machines come with `books.with_places`. Lines are forecast only if all their machines are given."""
+    prospects, replaced = _prospects(machines, days)
+    runs = sum(prospect.usual_runs + 2 for prospect in prospects.values())
+    draws = int(np.clip(RUNS_IN_ALL / max(runs, 1), FEWEST_DRAWS, MOST_DRAWS))
+    random = np.random.default_rng(SEED)
+    shared: dict[int | None, Floats] = defaultdict(lambda: random.standard_normal((3, draws)))
+    left_out = [machine for machine in machines if machine.pk not in prospects]
+    result = Forecast(Tally(draws), {}, {}, {}, left_out)
+    by_line = defaultdict(list)
+    for machine in machines:
+        by_line[machine.line].append(machine)
+    for line, members in by_line.items():
+        outages = {}
+        for machine in (member for member in members if member.pk in prospects):
+            prospect = prospects[machine.pk]
+            futures = draw_futures(prospect, shared[machine.type_id], random)
+            tallies = [result.total, result.types.setdefault(machine.type, Tally(draws))]
+            if line and whole_lines:
+                tallies.append(result.lines.setdefault(line, Tally(draws)))
+                outages[machine] = futures.outages
+            _add_machine(tallies, prospect, futures, replaced[machine.pk])
+            for component, parts in _parts_needed(prospect, futures, replaced[machine.pk], random).items():
+                result.components.setdefault((machine.type, component), Tally(draws)).add(parts=parts)
+        if line and outages:
+            _add_line(result.lines[line], line, members, outages, days)
+    return result
+
+
+def _add_machine(
+    tallies: list[Tally], prospect: Prospect, futures: Futures, replaced: dict[int, _Replaced]
+) -> None:
+    detail = prospect.detail
+    planned = futures.overhauls + _running_hours(prospect) * sum(
+        part.replacements for part in replaced.values()
+    )
+    for tally in tallies:
+        tally.machines += 1
+        tally.add(failures=futures.failures, parts=futures.failures + planned)
+        if detail.repair_hours is None:
+            tally.untimed += 1
+        else:
+            hands_on = 1.0 if detail.hands_on_share is None else detail.hands_on_share
+            tally.add(downtime=futures.downtime_hours, repair=futures.downtime_hours * hands_on)
+
+
+def _running_hours(prospect: Prospect) -> float:
+    return prospect.scheduled_hours * prospect.wanted_share
+
+
+def _parts_needed(
+    prospect: Prospect, futures: Futures, replaced: dict[int, _Replaced], random: np.random.Generator
+) -> dict[int, Floats]:
+    needed = {}
+    for component, share, rate in prospect.detail.components:
+        plan = replaced.get(component, _Replaced(rate, 0.0))
+        left = min(share * min(plan.failures / rate, 1) / prospect.kept_share, 1)
+        failures = random.binomial(futures.failures.astype(np.int64), left)
+        needed[component] = failures + plan.replacements * _running_hours(prospect)
+    return needed
+
+
+def _add_line(
+    tally: Tally, line: Line, machines: list[Machine], outages: dict[Machine, Spans], days: int
+) -> None:
+    """Planned work and other stops take the share of its time that they have taken so far."""
+    if tally.untimed == tally.machines:
+        return
+    stages = [
+        at_least(len(step.machines) - step.needed + 1, [outages[m] for m in step.machines if m in outages])
+        for step in stages_of(machines)
+    ]
+    stopped = share_of_horizon(at_least(1, stages), tally.draws)
+    ledger, now = line_books(machines)[line].ledger, present()
+    hours = float(np.diff(ledger.clock.reading([now, now + days * DAY]))[0]) / HOUR
+    tally.add(stopped=stopped * hours)
+    if line.units_per_hour is not None:
+        past = measure([ledger])[0]
+        wanted = (
+            past.operating_hours / (past.scheduled_hours - past.downtime_hours) if past.operating_hours else 1
+        )
+        tally.add(units=(1 - stopped) * hours * wanted * float(line.units_per_hour))
+
+
+def _prospects(
+    machines: Sequence[Machine], days: int
+) -> tuple[dict[int, Prospect], dict[int, dict[int, _Replaced]]]:
+    """Accepted work is taken to be done on time. Without it, overhauls go on as the log shows them."""
+    ids, sites = {machine.pk for machine in machines}, {machine.site_id for machine in machines}
+    outlooks = Outlook.objects.filter(machine__site__in=sites)
+    columns, ages, scheduled = clock_hours(outlooks, days, "machine", "detail", *MODEL)
+    jobs = schedule.planned().filter(machine__site__in=sites, failure_resets=True)
+    intervals = {
+        (pk, part): hours for pk, part, hours in jobs.values_list("machine", "component", "interval_hours")
+    }
+    replaced = _replaced(intervals)
+    prospects = {}
+    for place, pk in enumerate(columns["machine"]):
+        if pk not in ids:
+            continue
+        detail = Detail(**columns["detail"][place])
+        shape, scale, weight, renews = (columns[name][place] for name in MODEL)
+        avoided = sum(
+            share * max(1 - replaced[pk][part].failures / rate, 0)
+            for part, share, rate in detail.components
+            if part in replaced[pk]
+        )
+        prospects[pk] = Prospect(
+            life=Life(shape, scale, weight, detail.spread, detail.pivot_hours),
+            renews=renews,
+            age_hours=float(ages[place]),
+            scheduled_hours=float(scheduled[place]),
+            wanted_share=columns["wanted_share"][place],
+            detail=detail,
+            overhaul_ages=[intervals[pk, None]] if (pk, None) in intervals else detail.habit_hours,
+            kept_share=1.0 if (pk, None) in intervals else max(1 - avoided, 1e-6),
+        )
+    return prospects, replaced
+
+
+def _replaced(intervals: dict[tuple[int, int | None], float | None]) -> dict[int, dict[int, _Replaced]]:
+    replaced: dict[int, dict[int, _Replaced]] = defaultdict(dict)
+    with_jobs = schedule.planned().exclude(component=None).values("machine")
+    rows = Advice.objects.filter(machine__in=with_jobs).exclude(component=None)
+    for pk, part, basis in rows.values_list("machine", "component", "basis"):
+        if part and (hours := intervals.get((pk, part))) and basis["model"] == "weibull":
+            # A cost of 1 for one outcome and 0 for the other counts that outcome.
+            rates = (
+                cost_rates(basis["shape"], basis["scale"], [hours], *costs)[0] for costs in ((0, 1), (1, 0))
+            )
+            replaced[pk][part] = _Replaced(*map(float, rates))
+    return replaced

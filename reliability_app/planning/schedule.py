@@ -1,0 +1,120 @@
+"""When planned work is due. The log alone decides, so an edit, an undo or a merge moves the date with it."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from django.db import transaction
+from django.db.models import F, Q, QuerySet
+from django.utils import timezone
+
+from reliability_app.analysis.advice.adviser import YEAR, due_date
+from reliability_app.analysis.advice.records import WHOLE, overhaul_starts
+from reliability_app.analysis.books import Book, machine_books, with_places
+from reliability_app.analysis.figures import present
+from reliability_app.analysis.ledger import Column
+from reliability_app.analysis.runs import Age, present_age
+from reliability_app.logbook.bulk import in_groups
+from reliability_app.planning.models import Job
+from reliability_app.plant.clock import DAY, HOUR, instant
+from reliability_app.plant.models import Line, Machine
+
+DRIFTS_AFTER = timedelta(hours=6)
+"""While a machine stands still its due dates move, though nothing is logged."""
+MACHINES_A_WRITE = 100
+SHARING_REACH = timedelta(days=45)
+MOST_DAYS_EARLY = 14
+MOST_SHARE_EARLY = 0.15
+
+
+def planned() -> QuerySet[Job]:
+    """The accepted jobs of machines in service, soonest first. Call `refresh` before reading their dates."""
+    in_service = Q(machine__retired_on=None) | Q(machine__retired_on__gte=timezone.now().date())
+    return (
+        Job.objects.filter(in_service, interval_hours__isnull=False)
+        .select_related("machine__site", "machine__line", "component", "owner")
+        .order_by(F("due_on").asc(nulls_last=True), "machine__key", "pk")
+    )
+
+
+def age_of(job: Job, book: Book, now: int) -> Age | None:
+    """Running hours since the work was last done. None where the machine isn't being recorded."""
+    age = present_age(book, now, job.component_id)
+    if age is None or job.failure_resets:
+        return age
+    overhauls = overhaul_starts(book.timeline, now, job.component_id or WHOLE)
+    since = book.ledger.operating_seconds(overhauls).max(initial=0)
+    known = bool(len(overhauls) or book.timeline.periods.from_new[0])
+    return Age(float(book.ledger.operating_seconds(now) - since) / HOUR, known)
+
+
+def refresh(also_drifted: bool = False) -> None:
+    """Derive again the dates of the jobs whose machines have changed."""
+    stale = ~Q(revision=F("machine__revision"))
+    if also_drifted:
+        stale |= Q(derived_at__lt=timezone.now() - DRIFTS_AFTER)
+    by_machine = defaultdict(list)
+    for job in Job.objects.filter(stale, interval_hours__isnull=False).order_by("machine_id", "pk"):
+        by_machine[job.machine_id].append(job)
+    for ids in in_groups(by_machine, MACHINES_A_WRITE):
+        machines = with_places(Machine.objects.filter(pk__in=ids).order_by("pk"))
+        books, now = machine_books(machines), present()
+        derived = [
+            (job, _derive(job, machine, book, now))
+            for machine, book in zip(machines, books, strict=True)
+            for job in by_machine[machine.pk]
+        ]
+        with transaction.atomic():
+            for job, values in derived:
+                # A job that was edited meanwhile stays stale for the next reader.
+                unchanged = {"interval_hours": job.interval_hours, "failure_resets": job.failure_resets}
+                Job.objects.filter(pk=job.pk, **unchanged).update(**values)
+
+
+def _derive(job: Job, machine: Machine, book: Book, now: int) -> dict[str, object]:
+    age, interval = age_of(job, book, now), job.interval_hours or 0
+    due_on = _due_on(machine, book, now, interval - age.hours) if age else None
+    start, end = book.ledger.clock.reading([now, now + YEAR]).tolist()
+    return {
+        "due_on": None if due_on and machine.retired_on and due_on > machine.retired_on else due_on,
+        "cycle_days": interval * HOUR / (end - start) * YEAR / DAY if end > start else None,
+        "age_known": bool(age and age.known),
+        "revision": machine.revision,
+        "derived_at": timezone.now(),
+    }
+
+
+def _due_on(machine: Machine, book: Book, now: int, hours_left: float) -> date | None:
+    """Ahead, by the calendar. Overdue work keeps the day on which its hours were reached."""
+    ledger = book.ledger
+    if hours_left > 0:
+        return due_date(ledger.clock, machine.site, now, hours_left)
+    reached = float(ledger.operating_seconds(now)) + hours_left * HOUR
+    row = max(int(ledger.times[:, Column.OPERATING].searchsorted(reached)) - 1, 0)
+    at = ledger.clock.after(ledger.changes[row], round(reached - ledger.times[row, Column.OPERATING]))
+    return timezone.localdate(instant(min(int(at), now)), machine.site.zone)
+
+
+@dataclass(frozen=True)
+class SharedStop:
+    line: Line
+    day: date
+    jobs: list[Job]
+
+
+def shared_stops(jobs: Iterable[Job], today: date) -> list[SharedStop]:
+    """Jobs of one line, soonest first, that lose little by being done with the earliest of them."""
+    stops: list[SharedStop] = []
+    latest: dict[int, SharedStop] = {}
+    for job in jobs:
+        line = job.machine.line
+        if not (line and job.due_on):
+            continue
+        slack = min(MOST_DAYS_EARLY, MOST_SHARE_EARLY * (job.cycle_days or 0))
+        if line.pk in latest and (job.due_on - latest[line.pk].day).days <= slack:
+            latest[line.pk].jobs.append(job)
+        else:
+            latest[line.pk] = SharedStop(line, max(job.due_on, today), [job])
+            stops.append(latest[line.pk])
+    return [stop for stop in stops if len(stop.jobs) > 1]

@@ -1,0 +1,1 @@
+"""The pages of the plan, of risk, of the forecast and of the track record."""
