@@ -45,6 +45,8 @@ def _configuration() -> dict[str, Any]:
     }
 
 
+# Django's checks import every page, which a worker has no use for.
+os.environ.setdefault("CELERY_SKIP_CHECKS", "true")
 app = Celery("reliability_app")
 app.add_defaults(_configuration)
 app.autodiscover_tasks()

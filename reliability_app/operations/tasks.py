@@ -24,7 +24,7 @@ jobs.every(60, back_up)
 
 @signals.task_postrun.connect
 def _heartbeat(task: Any, **_: Any) -> None:
-    """Any finished job is one. Each queue has a sweep, so silence means that a worker, beat or Redis is down."""
+    """Any finished job is one. Each queue has a sweep, so silence means a worker, beat or Redis is down."""
     queue = (task.request.delivery_info or {}).get("routing_key")
     if queue and time.monotonic() >= _next_heartbeat.get(queue, 0):
         with suppress(Error):

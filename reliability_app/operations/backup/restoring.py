@@ -40,15 +40,15 @@ def restore_backup(archive: ZipFile, manifest: Manifest) -> None:
     with _all_or_nothing():
         Session.objects.all().delete()
         _drop_tables()
-        then = _migrate([(app, name) for app, name in manifest.migrations])
+        then = _migrate(only=manifest.migrations)
         _fill_tables(archive, manifest, contents.tables_of(then.apps))
         _migrate()
         for name in manifest.uploads:
-            with archive.open(contents.upload_member(name)) as source:
-                with (uploads_folder() / name).open("wb") as target:
-                    shutil.copyfileobj(source, target)
-    with connection.cursor() as cursor:
-        if connection.vendor == "postgresql":
+            member, path = contents.upload_member(name), uploads_folder() / name
+            with archive.open(member) as source, path.open("wb") as target:
+                shutil.copyfileobj(source, target)
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
             cursor.execute("ANALYZE")  # Or the first pages are planned for empty tables.
 
 
@@ -73,14 +73,17 @@ def _drop_tables() -> None:
     MigrationRecorder(connection).migration_qs.exclude(app__in=contents.LEFT_OUT).delete()
 
 
-def _migrate(targets: list[tuple[str, str]] | None = None) -> ProjectState:
+def _migrate(only: list[list[str]] | None = None) -> ProjectState:
     def settle(action: str, *_: object) -> None:
         # PostgreSQL alters no table that has checks waiting for the end of the transaction.
         if action == "apply_success":
             connection.check_constraints()
 
     executor = MigrationExecutor(connection, settle)
-    return executor.migrate(executor.loader.graph.leaf_nodes() if targets is None else targets)
+    latest = executor.loader.graph.leaf_nodes()
+    steps = executor.migration_plan(latest)
+    plan = [step for step in steps if only is None or [step[0].app_label, step[0].name] in only]
+    return executor.migrate(latest, plan)
 
 
 def _fill_tables(archive: ZipFile, manifest: Manifest, tables: dict[str, type[models.Model]]) -> None:

@@ -13,6 +13,7 @@ from reliability_app.operations.models import BACKUP, Sign
 
 class Command(BaseCommand):
     help = "Write everything stored to one file. The application may keep running."
+    requires_system_checks = []
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", type=Path, help="Where to write it, such as plant.zip.")

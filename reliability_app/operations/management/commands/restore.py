@@ -14,6 +14,7 @@ from reliability_app.operations.database import alone, backups_folder, prepare_d
 
 class Command(BaseCommand):
     help = "Bring back a backup, into SQLite or PostgreSQL. Stop the application first."
+    requires_system_checks = []
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", type=Path, help="A file that `backup` wrote.")
