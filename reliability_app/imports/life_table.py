@@ -88,18 +88,18 @@ def _places(table: Table) -> dict[str, int]:
     matches = sorted(
         (match.rank, place, match.field)
         for place, name in enumerate(table.columns)
-        if (match := LIFE_HEADERS.match(name)) and table.sample[place]
+        if (match := LIFE_HEADERS.match(name)) and (table.sample[place] or match.field == "time")
     )
     places: dict[str, int] = {}
     for _, place, field in matches:
         places.setdefault(field, place)
     filled = [place for place, values in enumerate(table.sample) if values]
     for place in filled:
-        values = table.sample[place]
-        in_words = all(
-            STATUSES.of(value) and not (value.isdigit() or ANSWERS.of(value) == "no") for value in values
-        )
-        if in_words and place not in places.values() and not {"status", "censored"} & set(places):
+        if (
+            place not in places.values()
+            and not {"status", "censored"} & set(places)
+            and _are_statuses(table.sample[place])
+        ):
             places["status"] = place
     others = [place for place in filled if place not in places.values()]
     if "time" not in places and len(others) == 1:
@@ -108,7 +108,7 @@ def _places(table: Table) -> dict[str, int]:
         found = f"The columns are: {', '.join(table.columns)}." if table.header.cells else _NAME_THE_COLUMNS
         raise Refusal(f'There is no column "time". {found}')
     for place in others:
-        if not {"status", "censored"} & set(places) and set(table.sample[place]) == {"0", "1"}:
+        if not {"status", "censored"} & set(places) and _are_flags(table.sample[place]):
             raise Refusal(
                 f'The column {quoted(table.columns[place])} holds ones and zeros. Call it "status" if 1 is a '
                 'failure, or "censored" if 1 is a suspension; delete it if it is neither.'
@@ -116,6 +116,16 @@ def _places(table: Table) -> dict[str, int]:
     if "status" in places:
         places.pop("censored", None)
     return places
+
+
+def _are_flags(values: list[str]) -> bool:
+    return {ANSWERS.of(value) for value in values} == {"yes", "no"}
+
+
+def _are_statuses(values: list[str]) -> bool:
+    """Under an unknown header, only words for a status, or F and S, show what the column is."""
+    in_words = any(len(value) > 3 and STATUSES.of(value) and not ANSWERS.of(value) for value in values)
+    return in_words or {value.upper() for value in values} in ({"F"}, {"S"}, {"F", "S"})
 
 
 def _rows(table: Table, places: dict[str, int]) -> Iterator[_Row]:
@@ -177,7 +187,7 @@ def _number(cell: str, field: str, mark: str) -> tuple[float, str]:
         if field == "time":
             raise BadValue("there is no time")
         return (1.0 if field == "count" else 0.0), ""
-    value, beside = split_number(cell, mark)
+    value, beside = split_number(cell[:-1] if field == "time" and cell.endswith("+") else cell, mark)
     if beside and beside not in UNITS and beside not in LIFE_UNITS:
         raise BadValue(f"{quoted(cell)} isn't a number")
     return value, UNITS.get(beside, beside)

@@ -9,7 +9,8 @@ from reliability_app.imports.logs.choices import Choices, Columns
 from reliability_app.imports.logs.findings import BadCell, BadRow, Findings
 from reliability_app.imports.logs.guessing import ColumnNeeded
 from reliability_app.imports.logs.rows import read_name
-from reliability_app.imports.reading.dates import DateOrder, read_moment
+from reliability_app.imports.reading.date_order import DateOrder
+from reliability_app.imports.reading.dates import read_moment
 from reliability_app.imports.reading.problems import BadValue, Refusal
 from reliability_app.imports.reading.table import Table, read_table
 from reliability_app.imports.reading.text import one_line, tidy

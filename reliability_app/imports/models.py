@@ -1,6 +1,7 @@
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from django.conf import settings
 from django.db import models
@@ -12,6 +13,7 @@ from reliability_app.accounts.models import User
 from reliability_app.common.environment import private_folder
 from reliability_app.common.names import KEY_LENGTH, NAME_LENGTH
 from reliability_app.imports.logs.choices import Choices
+from reliability_app.imports.logs.rows import zone_named
 from reliability_app.logbook.models import Batch
 from reliability_app.plant.models import Machine, Site
 
@@ -48,8 +50,10 @@ class Import(models.Model):
     created_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
     created_at = models.DateTimeField(default=timezone.now)
     imported_at = models.DateTimeField(null=True, blank=True)
+    undone_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
     upload = models.CharField(max_length=32, blank=True)
     """Its file's name among the uploads. The command reads its file where it lies."""
+    headers = models.JSONField(default=list)
     layout = models.CharField(max_length=64, blank=True, db_index=True)
     """A digest of the headers, by which the next export of the same system is known."""
     said = models.JSONField(default=dict)
@@ -100,6 +104,11 @@ class Import(models.Model):
     @property
     def summary(self) -> dict[str, Any]:
         return dict(self.outcome.get("summary", {}))
+
+    @property
+    def zone(self) -> ZoneInfo:
+        """The site's, or else that of the site which this import will make."""
+        return self.site.zone if self.site else zone_named(self.choices.timezone or "UTC")
 
     @property
     def is_busy(self) -> bool:

@@ -54,6 +54,8 @@ class ColumnNeeded(Question):
 def _own_names(table: Table, field: str, names: list[str]) -> list[str]:
     if field not in FIELDS:
         raise Refusal(f"There is no field {quoted(field)}. The fields are: {', '.join(FIELDS)}.")
+    if field == "cost" and len(names) > 1 and "+".join(names) not in table.columns:
+        raise Refusal("The cost must be in one column.")
     with suppress(Refusal):  # A header may itself contain a plus sign.
         if "+" in (name := table.columns[table.place("+".join(names))]):
             return [name]

@@ -90,6 +90,8 @@ class _LogReader:
             raise UnknownCodes(survey.label("kind"), self.codes)
         zone = zone_named(choices.timezone) if choices.timezone else site_zone
         order = survey.dates.settle(choices.date_order)
+        if row := survey.dates.half_converted_row():
+            self.findings.warn(row, "a spreadsheet may have swapped day and month in dates up to the 12th")
         self.times = TimeReader(order, survey.dotted_clocks, zone, site_zone, now, self.findings)
         self.duration_mark, self.cost_mark = (
             survey.decimals.settle(survey.label(name), table.separator, choices.decimal)

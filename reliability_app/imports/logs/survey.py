@@ -9,7 +9,8 @@ from reliability_app.imports.logs.choices import IGNORE, Columns
 from reliability_app.imports.logs.kinds import KindReader, RowFilter
 from reliability_app.imports.logs.picking import Picked
 from reliability_app.imports.logs.times import TimeReader
-from reliability_app.imports.reading.dates import DateOrder, is_dotted_clock
+from reliability_app.imports.reading.date_order import DateOrder
+from reliability_app.imports.reading.dates import is_dotted_clock
 from reliability_app.imports.reading.durations import SECONDS, UNIT_NAMES, UnitNeeded, read_seconds
 from reliability_app.imports.reading.numbers import DecimalMark
 from reliability_app.imports.reading.problems import Answer, BadValue, Question, quoted

@@ -33,6 +33,7 @@ CODE_PAGES = {
 _WESTERN = ("cp1252", "cp850", "mac_roman")
 _LOWER = "àáâãäåæçèéêëìíîïñòóôõöøùúûüßœ"
 _UPPER = "ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜŒ"
+_RARE = "åæëìîïòøùûÅÆËÌÎÏÒØÙÛ"
 _SIGNS = "€£¥§°ºª²³µ±×·½¼¾®©™«»“”„‘’´–—…•¿¡\xa0"
 # What Western text doesn't have: other characters, three accents running, a sign or a capital inside a word.
 _NOT_WESTERN = re.compile(
@@ -104,9 +105,13 @@ def _judge_code_page(data: bytes) -> str:
     sample = b"\n".join(lines)
     readings = {name: text for name in CODE_PAGES if (text := _attempt(sample, name))}
     accents = sum(byte > 0x7F for byte in sample)
-    for name in _WESTERN:
-        if name in readings and len(_NOT_WESTERN.findall(readings[name])) <= accents // 20:
-            return name
+    western = [
+        n for n in _WESTERN if n in readings and len(_NOT_WESTERN.findall(readings[n])) <= accents // 20
+    ]
+    if "cp1252" in western:
+        return "cp1252"
+    if western:
+        return min(western, key=lambda name: sum(map(readings[name].count, _RARE)))
     if not readings:
         raise Refusal(NOT_A_TABLE)
     matches = charset_normalizer.from_bytes(sample, cp_isolation=list(readings))

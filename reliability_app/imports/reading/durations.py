@@ -22,7 +22,7 @@ class UnitNeeded(BadValue):
 
 def unit_in_header(header: str) -> str:
     """The unit that a header gives its bare numbers, or ""."""
-    found = words(header)
+    found = words(re.sub(r"['’]s\b", "", header))
     if "mm" in found and "ss" in found and not {"h", "hh"} & set(found):
         return MINUTES_AND_SECONDS
     # The d of "durée d'arrêt" is no unit, but that of "Downtime (d)" is.

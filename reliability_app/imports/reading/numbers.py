@@ -79,7 +79,7 @@ def split_number(cell: str, decimal_mark: str = ".") -> tuple[float, str]:
             value, beside = float(cell), ""
         elif found:
             before, after = text[: found.start()], re.sub(r"^[.,]-*", "", text[found.end() :])
-            beside = f"{before} {after}"
+            beside = f"{before.strip(' +')} {after}"
             negative = "-" in before or after.strip() == "-" or (text[0], text[-1]) == ("(", ")")
             value = _value(found[0], decimal_mark) * (-1 if negative else 1)
         else:
@@ -88,7 +88,7 @@ def split_number(cell: str, decimal_mark: str = ".") -> tuple[float, str]:
         raise BadValue(f"{quoted(cell)} isn't a number") from None
     if not math.isfinite(value):
         raise BadValue(f"{quoted(cell)} is too large")
-    return value, beside.strip(" +-().")
+    return value, beside.strip(" -().")
 
 
 def read_money(cell: str, decimal_mark: str = ".") -> float | None:

@@ -43,7 +43,7 @@ class _Writer:
         self.machine_ids = {key: machine.pk for key, machine in plan.machines.stored.items()}
         with lease.transaction():
             self.batch = Batch.objects.create(name=self.record.name, created_by=self.record.created_by)
-            self.site = self.record.site or Site.objects.first() or self._first_site()
+            self.site = self.record.site or self._first_site()
             lease.renew(batch=self.batch, site=self.site, ledger=self.ledger)
 
     def _first_site(self) -> Site:

@@ -177,7 +177,10 @@ def _filled_in(new: Values, old: Values) -> Values | None:
     """The two together, unless they contradict each other."""
     if new == old:
         return old
-    pairs = [(new.times.repair_start, old.times.repair_start), (new.times.end, old.times.end)]
+    pairs: list[tuple[Any, Any]] = [
+        (new.times.repair_start, old.times.repair_start),
+        (new.times.end, old.times.end),
+    ]
     pairs += zip(new[3:], old[3:], strict=True)
     if _opening(new) != _opening(old) or any(
         a != b and a not in _BLANK and b not in _BLANK for a, b in pairs

@@ -5,7 +5,7 @@ from django.db import IntegrityError, transaction
 from reliability_app.accounts.models import User
 from reliability_app.imports.models import Alias, Import
 from reliability_app.imports.reading.problems import Refusal
-from reliability_app.imports.storing.undoing import peoples_records
+from reliability_app.imports.storing.undoing import peoples_keys_to
 from reliability_app.logbook.models import Event
 from reliability_app.logbook.writing import open_failure
 from reliability_app.plant.models import Machine
@@ -25,8 +25,8 @@ def merge_machines(duplicate: Machine, kept: Machine, user: User | None) -> int:
     duplicate, kept = found[duplicate.pk], found[kept.pk]
     _require_mergeable(duplicate, kept)
     moved = Event.objects.filter(machine=duplicate).count()
-    for relation in peoples_records(Machine):
-        model, pointer = relation.related_model, relation.field.name
+    for key in peoples_keys_to(Machine):
+        model, pointer = key.model, key.name
         try:
             model._base_manager.filter(**{pointer: duplicate}).update(**{pointer: kept})
         except IntegrityError:

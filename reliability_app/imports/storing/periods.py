@@ -152,7 +152,10 @@ def _warn_of_strays(plan: Plan, log: Log, start: datetime, end: datetime | None)
 
 def _add_unless_stored(plan: Plan, periods: list[Period]) -> None:
     stored = Coverage.objects.values_list("batch", "machine", "start", "end", "from_new")
-    batches = {Period(plan.machines.keys.get(pk, ""), *rest): batch for batch, pk, *rest in stored.iterator()}
+    batches = {
+        Period(plan.machines.keys.get(machine_id, ""), start, end, from_new): batch
+        for batch, machine_id, start, end, from_new in stored.iterator()
+    }
     for period in dict.fromkeys(periods):
         if period not in batches:
             plan.periods.append(period)

@@ -12,7 +12,7 @@ from reliability_app.imports.logs.choices import FIELDS, Choices
 from reliability_app.imports.logs.findings import BadRow, BadRows, Findings
 from reliability_app.imports.logs.guessing import open_log
 from reliability_app.imports.logs.kinds import Code
-from reliability_app.imports.logs.rows import Log, LogRow, Progress, read_log, zone_named
+from reliability_app.imports.logs.rows import Log, LogRow, Progress, read_log
 from reliability_app.imports.machine_list import (
     MACHINE_FIELDS,
     MachineEntry,
@@ -20,7 +20,7 @@ from reliability_app.imports.machine_list import (
     read_machine_list,
 )
 from reliability_app.imports.models import Content, Import
-from reliability_app.imports.reading.dates import ORDERS
+from reliability_app.imports.reading.date_order import ORDERS
 from reliability_app.imports.reading.durations import UNIT_NAMES
 from reliability_app.imports.reading.problems import Refusal
 from reliability_app.imports.reading.table import Table
@@ -67,20 +67,23 @@ def layout_of(table: Table) -> str:
 
 
 def check(record: Import, data: bytes, progress: Progress) -> Checked:
-    choices = record.choices
-    zone = record.site.zone if record.site else zone_named(choices.timezone or "UTC")
+    choices, zone = record.choices, record.zone
     progress("Opening the file", 0, 0)
     table = open_table(record, data)
+    read_as = [f"Sheet {table.sheet}"] * (len(table.sheets) > 1) + [f"{table.code_page} text"] * bool(
+        table.code_page
+    )
     if record.content == Content.LOG:
         log = read_log(table, choices, zone, now(), progress)
         plan = _plan_log(record, log, zone, progress)
         own = _log_summary(plan, log)
+        read_as += _conventions(plan, log)
     else:
         plan = _plan_machines(table, choices, zone)
         new, changed = len(plan.machines.new), len(plan.machine_changes)
         own = {"added": new, "updated": changed, "unchanged": len(plan.machines.named) - new - changed}
     plan.findings.bad_rows.sort()
-    return Checked(table, plan, _summary(plan, table, fields_of(record)) | own)
+    return Checked(table, plan, _summary(plan, table, fields_of(record)) | own | {"read_as": read_as})
 
 
 def _plan_log(record: Import, log: Log, zone: ZoneInfo, progress: Progress) -> Plan:
@@ -133,7 +136,7 @@ def _plan_machine_changes(plan: Plan, overwrite: bool) -> None:
     """A log only fills in a type or line that a machine lacks. A machine list replaces what it has."""
     for key, entry in plan.machines.named.items():
         if machine := plan.machines.stored.get(key):
-            has = {
+            has: dict[str, object] = {
                 "name": machine.name,
                 "installed_on": machine.installed_on,
                 "retired_on": machine.retired_on,
@@ -155,9 +158,6 @@ def _plan_machine_changes(plan: Plan, overwrite: bool) -> None:
 def _summary(plan: Plan, table: Table, labels: dict[str, str]) -> dict[str, Any]:
     findings, new = plan.findings, plan.machines.new
     used = {name for names in plan.columns.values() for name in names}
-    read_as = [f"Sheet {table.sheet}"] * (len(table.sheets) > 1) + [f"{table.code_page} text"] * bool(
-        table.code_page
-    )
     return {
         "columns": [
             {
@@ -173,7 +173,6 @@ def _summary(plan: Plan, table: Table, labels: dict[str, str]) -> dict[str, Any]
             for name, values in zip(table.columns, table.sample, strict=True)
             if values and name not in used
         ],
-        "read_as": read_as,
         "passed_over": dict(findings.passed_over),
         "passed_over_count": findings.passed_over.total(),
         "bad_count": len(findings.bad_rows),
@@ -191,12 +190,16 @@ def samples(table: Table, column: str) -> list[str]:
     return [one_line(value)[:40] for value in list(dict.fromkeys(table.sample[table.place(column)]))[:3]]
 
 
-def _log_summary(plan: Plan, log: Log) -> dict[str, Any]:
+def _conventions(plan: Plan, log: Log) -> list[str]:
     conventions = [f"Times in {plan.choices.timezone or plan.zone.key}"]
     conventions += [f"Dates {ORDERS[log.date_order]}"] if log.date_order else []
     conventions += (
         [f"Durations in {UNIT_NAMES[log.duration_unit]}"] if log.duration_unit in UNIT_NAMES else []
     )
+    return conventions
+
+
+def _log_summary(plan: Plan, log: Log) -> dict[str, Any]:
     if "kind" not in log.columns:
         plan.notices.append("No column gives the kind of event, so every row is a failure.")
     if unknown := sum(row.times.end is None and not row.times.is_open for row in log.events):
@@ -205,7 +208,6 @@ def _log_summary(plan: Plan, log: Log) -> dict[str, Any]:
         "added": len(plan.additions),
         "updated": len(plan.updates),
         "unchanged": plan.unchanged,
-        "conventions": conventions,
         "codes": code_list(log.codes),
         "period": plan.period_text,
         "part_time_count": len(plan.part_time_machines),

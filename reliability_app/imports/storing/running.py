@@ -17,6 +17,7 @@ from reliability_app.imports.storing.applying import apply
 from reliability_app.imports.storing.lease import Lease, LeaseLost, release_dead
 from reliability_app.imports.storing.planning import Checked, check, code_list
 from reliability_app.imports.storing.undoing import clear_hidden, take_back
+from reliability_app.plant.models import Site
 
 logger = logging.getLogger(__name__)
 
@@ -69,7 +70,9 @@ def _work(lease: Lease) -> None:
 
 def _import(lease: Lease, data: bytes) -> Checked:
     clear_hidden(lease)
-    lease.record.refresh_from_db(fields=["site"])  # An interrupted try may have made the first site.
+    # Since the upload, the first site may have been made, or taken back with an interrupted try.
+    lease.record.refresh_from_db(fields=["site"])
+    lease.record.site = lease.record.site or Site.objects.first()
     checked = check(lease.record, data, lease.progress)
     checked.require_importable()
     apply(lease, checked)

@@ -31,13 +31,20 @@ def require_undoable(record: Import) -> None:
         )
 
 
+def edited_since(record: Import) -> int:
+    """How many of the events that it added someone has changed by hand."""
+    changed = Event.objects.filter(batch=record.batch, version__gt=1).values("pk")
+    edits = Event.history.filter(id__in=changed).values_list("id", "history_change_reason")
+    return len({pk for pk, reason in edits if not (reason or "").startswith(NOT_BY_HAND)})
+
+
 def take_back(lease: Lease) -> None:
     """Hide the batch and put back what the import changed, except what has been edited since."""
     record = lease.record
     if not record.batch or not record.batch.is_shown:
         return
     require_undoable(record)
-    user = User.objects.filter(pk=record.ledger.get("undone_by")).first()
+    user = record.undone_by
     own = (model.stored.filter(batch=record.batch).order_by() for model in (Event, Coverage))
     affected = {pk for rows in own for pk in rows.values_list("machine", flat=True).distinct()}
     affected |= set(map(int, record.ledger["machines"]))
@@ -53,7 +60,7 @@ def take_back(lease: Lease) -> None:
 
 def _written_versions(lease: Lease) -> dict[int, tuple[bulk.EventValues, bulk.EventValues]]:
     """By updated event, its values before and after the import."""
-    pairs = {}
+    pairs: dict[int, tuple[bulk.EventValues, bulk.EventValues]] = {}
     for group in bulk.in_groups(lease.record.ledger["updated"]):
         lease.progress("Reading the events' history", len(pairs), len(lease.record.ledger["updated"]))
         history = Event.history.filter(id__in=[pk for pk, _ in group])
@@ -135,19 +142,13 @@ def _taken_up(model: Any, ids: list[int]) -> set[int]:
     """Those that someone has edited since, or that a record with a history of its own points to."""
     edits = model.history.filter(id__in=ids, history_type="~").values_list("id", "history_change_reason")
     taken = {pk for pk, reason in edits if not (reason or "").startswith(NOT_BY_HAND)}
-    for relation in peoples_records(model):
-        pointers = relation.related_model._base_manager.filter(**{f"{relation.field.name}__in": ids})
-        taken.update(pointers.order_by().values_list(relation.field.attname, flat=True).distinct())
-    return taken
+    return taken.union(*(bulk.referred_to(key, ids) for key in peoples_keys_to(model)))
 
 
-def peoples_records(model: type[models.Model]) -> list[models.ManyToOneRel]:
-    """The relations to a model from what people enter, as against results that can be computed again."""
+def peoples_keys_to(model: type[models.Model]) -> list["models.ForeignKey[Any, Any]"]:
+    """The foreign keys of what people enter, as against results that can be computed again."""
     return [
-        relation
-        for relation in model._meta.get_fields(include_hidden=True)
-        if isinstance(relation, models.ManyToOneRel)
-        and relation.field.db_constraint
-        and (hasattr(relation.related_model, "history") or relation.on_delete is not models.CASCADE)
-        and relation.related_model is not Import
+        key
+        for key in bulk.foreign_keys_to(model)
+        if hasattr(key.model, "history") or key.remote_field.on_delete is models.PROTECT
     ]

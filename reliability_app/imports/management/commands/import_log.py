@@ -13,7 +13,7 @@ from reliability_app.imports.logs.choices import FIELDS, Choices
 from reliability_app.imports.logs.findings import BadRow, counted
 from reliability_app.imports.logs.kinds import MEANINGS
 from reliability_app.imports.models import Import
-from reliability_app.imports.reading.dates import ORDERS
+from reliability_app.imports.reading.date_order import ORDERS
 from reliability_app.imports.reading.durations import SECONDS
 from reliability_app.imports.reading.numbers import DECIMAL_MARKS
 from reliability_app.imports.reading.problems import Answer, Question, Refusal, quoted
@@ -103,7 +103,7 @@ def _choices(options: dict[str, Any]) -> Choices:
         **same_name | {"only": only},
         columns={field.lower(): names.split("+") for field, names in columns},
         kinds=[[glob, kind.lower()] for glob, kind in kinds],
-        merges=dict(map(tuple, merges)),
+        merges={pair[0]: pair[1] for pair in merges},
         covers_from=covers_from,
         covers_to=covers_to,
     )
@@ -132,7 +132,7 @@ def _report(summary: dict[str, Any], choices: Choices, dry_run: bool) -> Iterato
         yield f"  {column['field']:<13}{' + '.join(column['names'])}, such as {samples}"
     if summary["unused"]:
         yield f"  {'not used':<13}{', '.join(summary['unused'])}"
-    yield "; ".join(summary["read_as"] + summary["conventions"]) + "."
+    yield "; ".join(summary["read_as"]) + "."
     for code in summary["codes"][:20]:
         yield f"  {quoted(code['value'])} is {code['meaning']} ({counted(code['rows'], 'row')})"
     machines = f"{counted(summary['machine_count'], 'machine')} ({summary['new_machine_count']:,} new)"

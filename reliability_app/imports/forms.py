@@ -1,0 +1,257 @@
+"""The browser's steps. Each form takes the choices so far, and gives them back revised."""
+
+import glob
+from dataclasses import replace
+from datetime import date, timedelta
+from typing import Any
+
+from django import forms
+
+from reliability_app.accounts.models import User
+from reliability_app.common.forms import DateInput
+from reliability_app.common.names import match_key
+from reliability_app.imports.logs.choices import IGNORE, MOMENT_FIELDS, Choices, Columns
+from reliability_app.imports.logs.findings import counted
+from reliability_app.imports.models import Content, Import
+from reliability_app.imports.reading import limits
+from reliability_app.imports.reading.date_order import ORDERS
+from reliability_app.imports.reading.durations import UNIT_NAMES
+from reliability_app.imports.reading.problems import Refusal
+from reliability_app.imports.reading.table import Table
+from reliability_app.imports.reading.vocabulary import LOG_HEADERS
+from reliability_app.imports.storing.planning import fields_of, samples
+from reliability_app.plant.forms import zone_choices
+from reliability_app.plant.models import PLAUSIBLE_DAY, Machine, Site
+
+MEANINGS = [
+    ("failure", "Failure: it broke down"),
+    ("overhaul", "Overhaul: wear parts replaced as planned"),
+    ("service", "Service: inspection, lubrication"),
+    ("other_stop", "Other stop: no orders, changeover"),
+    ("defect", "Defect: it kept running"),
+    (IGNORE, "Leave these rows out"),
+]
+_FROM_THE_FILE = [("", "Tell from the file")]
+
+
+class UploadForm(forms.Form):
+    file = forms.FileField(
+        help_text=f"CSV, TSV, XLSX, XLS or ODS, as it is: up to {limits.FILE_BYTES // limits.MEGABYTE} MB "
+        f"and {limits.ROWS:,} rows. Nothing is stored until you have seen a preview."
+    )
+    content = forms.ChoiceField(
+        label="It holds a", choices=Content.choices, initial=Content.LOG, widget=forms.RadioSelect
+    )
+    site = forms.ModelChoiceField(Site.objects.all(), empty_label="Choose…")
+    timezone = forms.ChoiceField(label="The plant's time zone", choices=zone_choices, initial="UTC")
+
+    def __init__(self, *args: Any, user: User) -> None:
+        super().__init__(*args)
+        self.user, self.sites = user, list(Site.objects.all()[:2])
+        asked = {"content": user.can_administer, "site": len(self.sites) > 1, "timezone": not self.sites}
+        self.fields = {name: field for name, field in self.fields.items() if asked.get(name, True)}
+
+    def clean_file(self) -> Any:
+        try:
+            limits.check_file_size(self.cleaned_data["file"].size)
+        except Refusal as refusal:
+            raise forms.ValidationError(str(refusal)) from None
+        return self.cleaned_data["file"]
+
+    def draft(self) -> Import:
+        given = self.cleaned_data
+        site = given.get("site", self.sites[0] if self.sites else None)
+        record = Import(content=given.get("content", Content.LOG), site=site, created_by=self.user)
+        record.choices = Choices(timezone=given.get("timezone", ""))
+        return record
+
+
+class ColumnsForm(forms.Form):
+    """For each of the file's columns, the field that it gives. Columns with one field are joined."""
+
+    def __init__(self, data: Any, record: Import, table: Table, columns: Columns) -> None:
+        super().__init__(data)
+        self.record, self.table, self.columns = record, table, columns
+        options = [("", "Not used"), *fields_of(record).items()]
+        for place, name in enumerate(table.columns):
+            field = next((field for field, names in columns.items() if name in names), "")
+            if table.sample[place] or field or (table.header.cells and name != f"Column {place + 1}"):
+                self.fields[f"column_{place}"] = forms.ChoiceField(
+                    label=name, choices=options, initial=field, required=False
+                )
+
+    def rows(self) -> list[tuple[forms.BoundField, list[str]]]:
+        return [(field, samples(self.table, str(field.label))) for field in self]
+
+    def clean(self) -> None:
+        if self.has_changed():  # Otherwise a column that the command gave to two fields keeps both.
+            self.columns = {}
+            for field in self:
+                if chosen := self.cleaned_data.get(field.name):
+                    self.columns.setdefault(chosen, []).append(str(field.label))
+        for name in set(MOMENT_FIELDS) & set(self.columns):
+            self.columns[name].sort(key=lambda n: {"year": 0, "month": 1}.get(LOG_HEADERS.field(n) or "", 2))
+        for name, label in fields_of(self.record).items():
+            if name in ("machine", "start") and name not in self.columns:
+                self.add_error(None, f"Choose the column that holds the {label.lower()}.")
+        if len(self.columns.get("cost", [])) > 1:
+            self.add_error(None, "Choose only one column for the cost.")
+
+    def choices(self) -> Choices:
+        return replace(self.record.choices, columns=self.columns)
+
+
+class DetailsForm(forms.Form):
+    """What the codes mean, which rows to keep, and what period the log covers."""
+
+    first_day = forms.DateField(required=False, widget=DateInput, validators=PLAUSIBLE_DAY)
+    last_day = forms.DateField(required=False, widget=DateInput, validators=PLAUSIBLE_DAY)
+    ongoing = forms.NullBooleanField(
+        label="After the last day",
+        required=False,
+        widget=forms.Select(
+            choices=[
+                ("", "Still recorded, if the log is under 31 days old"),
+                (True, "Failures are still being recorded"),
+                (False, "Nothing was recorded"),
+            ]
+        ),
+    )
+    new = forms.BooleanField(label="The machines were new on the first day", required=False)
+    all_machines = forms.BooleanField(
+        label="It also covers the site's machines that it doesn't name",
+        required=False,
+        help_text="Then they count as having run without a failure.",
+    )
+    only_values = forms.CharField(
+        label="Is one of",
+        required=False,
+        widget=forms.Textarea({"rows": 2}),
+        help_text="One value a line. * stands for any text.",
+    )
+    timezone = forms.ChoiceField(
+        label="Time zone of the file", required=False, choices=lambda: [("", "The site's"), *zone_choices()]
+    )
+    date_order = forms.ChoiceField(
+        label="Dates",
+        required=False,
+        choices=_FROM_THE_FILE + [(k, v.capitalize()) for k, v in ORDERS.items()],
+    )
+    duration_unit = forms.ChoiceField(
+        label="Durations without a unit",
+        required=False,
+        choices=_FROM_THE_FILE + [(k, v.capitalize()) for k, v in UNIT_NAMES.items()],
+    )
+    decimal = forms.ChoiceField(
+        label="Decimal mark",
+        required=False,
+        choices=[*_FROM_THE_FILE, ("point", "Point: 1,234.5"), ("comma", "Comma: 1.234,5")],
+    )
+    _AS_THEY_ARE = ("ongoing", "new", "all_machines", "timezone", "date_order", "duration_unit", "decimal")
+
+    def __init__(self, data: Any, record: Import) -> None:
+        self.before = before = record.choices
+        column = before.only[0][0] if before.only else ""
+        initial = {name: getattr(before, name) for name in self._AS_THEY_ARE} | {
+            "first_day": before.covers_from and date.fromisoformat(before.covers_from),
+            "last_day": before.covers_to and date.fromisoformat(before.covers_to) - timedelta(days=1),
+            "only_column": column,
+            "only_values": "\n".join(value for name, value in before.only if name == column),
+        }
+        super().__init__(data, initial=initial)
+        headers = dict.fromkeys([*record.headers, *([column] if column else [])])
+        self.fields["only_column"] = forms.ChoiceField(
+            label="Keep only rows where",
+            required=False,
+            choices=[("", "Keep every row"), *((h, h) for h in headers)],
+        )
+        codes = record.outcome.get("codes") or record.summary.get("codes", [])
+        self.codes = [code for code in codes if not code["meaning"].startswith("coverage")]
+        for number, code in enumerate(self.codes):
+            self.fields[f"code_{number}"] = forms.ChoiceField(
+                label=code["value"] or "Blank",
+                help_text=counted(code["rows"], "row"),
+                choices=[("", "Choose…"), *MEANINGS],
+                initial=code["meaning"],
+            )
+
+    def code_fields(self) -> list[forms.BoundField]:
+        return [self[f"code_{number}"] for number in range(len(self.codes))]
+
+    def clean(self) -> None:
+        given = self.cleaned_data
+        if given.get("first_day") and given.get("last_day") and given["last_day"] < given["first_day"]:
+            self.add_error("last_day", "The last day is before the first.")
+        if given.get("only_column") and not given.get("only_values"):
+            self.add_error("only_values", "Say which values to keep.")
+
+    def choices(self) -> Choices:
+        given = self.cleaned_data
+        said = {glob.escape(code["value"]): given[f"code_{number}"] for number, code in enumerate(self.codes)}
+        values = [value.strip() for value in given["only_values"].splitlines() if value.strip()]
+        only = [[given["only_column"], value] for value in values if given["only_column"]]
+        return replace(
+            self.before,
+            kinds=[[*rule] for rule in said.items()]
+            + [rule for rule in self.before.kinds if rule[0] not in said],
+            only=only if {"only_column", "only_values"} & set(self.changed_data) else self.before.only,
+            covers_from=str(given["first_day"] or ""),
+            covers_to=str(given["last_day"] + timedelta(days=1)) if given["last_day"] else "",
+            **{name: given[name] for name in self._AS_THEY_ARE},
+        )
+
+
+class ConfirmForm(forms.Form):
+    """What the preview leaves to decide."""
+
+    own_periods = forms.BooleanField(label="Cover each only from its first event to its last", required=False)
+    overwrite_corrections = forms.BooleanField(
+        label="Replace the corrections with the file's values", required=False
+    )
+    skip_bad_rows = forms.BooleanField(
+        label="Import the rest without them",
+        error_messages={"required": "Tick this, or correct the file and upload it again."},
+    )
+
+    def __init__(self, data: Any, record: Import) -> None:
+        self.before, summary = record.choices, record.summary
+        super().__init__(data, initial=record.said)
+        self.fields["skip_bad_rows"].required = bool(summary["bad_count"])
+        self.suggestions = summary["suggestions"]
+        for number, (tag, twin) in enumerate(self.suggestions):
+            self.fields[f"merge_{number}"] = forms.BooleanField(
+                label=f"“{tag}” is the same machine as “{twin}”",
+                required=False,
+                initial=tag in self.before.merges,
+            )
+
+    def merge_fields(self) -> list[forms.BoundField]:
+        return [self[f"merge_{number}"] for number in range(len(self.suggestions))]
+
+    def choices(self) -> Choices:
+        given = self.cleaned_data
+        merges = {
+            tag: twin for number, (tag, twin) in enumerate(self.suggestions) if given[f"merge_{number}"]
+        }
+        return replace(self.before, merges=merges, **{name: given[name] for name in self.declared_fields})
+
+
+class TagField(forms.CharField):
+    def clean(self, value: Any) -> Machine:
+        tag = super().clean(value)
+        machine = Machine.objects.filter(key=match_key(tag)).first()
+        if machine is None:
+            raise forms.ValidationError(f"There is no machine “{tag}”.")
+        return machine
+
+
+class MergeForm(forms.Form):
+    duplicate = TagField(label="The duplicate", help_text="Its tag. This machine will disappear.")
+    kept = TagField(
+        label="The machine to keep", help_text="It gets the duplicate's events and recorded periods."
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for field in self.fields.values():
+            field.widget.attrs |= {"list": "tags", "autocomplete": "off"}
