@@ -23,6 +23,13 @@ def pytest_runtest_makereport():
     return report
 
 
+def pytest_collection_modifyitems(config, items):
+    """The second pass, on PostgreSQL, has nothing to learn from a test that never touches the database."""
+    if os.environ.get("ONLY_DATABASE_TESTS"):
+        fixtures = {"db", "transactional_db"}
+        items[:] = [i for i in items if fixtures & set(i.fixturenames) or i.get_closest_marker("django_db")]
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of public data sets that lies beside the checkout."""

@@ -45,7 +45,7 @@ def with_places(machines: QuerySet[Machine]) -> list[Machine]:
 
 
 def site_machines(site: Site) -> list[Machine]:
-    """All of a site's machines, in the order of their tags. Requests share the instances: don't change them."""
+    """A site's machines, in the order of their tags. Requests share the instances: don't change them."""
     stored = Machine.objects.filter(site=site)
     state = tuple(stored.aggregate(Count("pk"), Sum("revision")).values())
     known_state, machines = _rosters.get(site.pk, (None, []))

@@ -99,7 +99,7 @@ def _by_label(
 
 
 def _rows_of(book: Book) -> Floats:
-    """For each outage: its start, the ledger's downtime before and after it, and what it adds as a failure."""
+    """For each outage: its start, all downtime before and after it, and what it adds as a failure."""
     if book not in _outage_rows:
         outages, ledger = book.timeline.outages, book.ledger
         down = ledger.times[ledger.changes.searchsorted([outages.start, outages.end]), Column.DOWN]

@@ -14,7 +14,7 @@ SCOPES = ("id", "line", "type", "site")
 
 
 def pulse_url(**scope: int) -> str:
-    """For the machines with this `id`, `line`, `type` or `site`. Take it before reading what the page shows."""
+    """For the machines with this `id`, `line`, `type` or `site`. Take it before the page reads anything."""
     return reverse("pulse", query={**scope, "drawn": _state(scope)})
 
 

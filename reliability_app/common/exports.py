@@ -31,8 +31,11 @@ def wants_download(request: HttpRequest) -> bool:
 
 
 def download(request: HttpRequest, name: str, headings: Sequence[str], rows: Rows) -> FileResponse:
+    return as_file(request.GET.get("format", "") if wants_download(request) else "csv", name, headings, rows)
+
+
+def as_file(extension: str, name: str, headings: Sequence[str], rows: Rows) -> FileResponse:
     """Times are written as ISO text with their offset, which no spreadsheet can misread."""
-    extension = request.GET.get("format", "") if wants_download(request) else "csv"
     file = tempfile.TemporaryFile()  # noqa: SIM115  The response closes it.
     (_write_xlsx if extension == "xlsx" else _write_csv)(file, headings, rows)
     file.seek(0)

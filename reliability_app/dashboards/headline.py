@@ -52,7 +52,7 @@ def _availability(now: Figures, before: Figures | None, url: str) -> Card:
         notes.append(
             f"At most: it leaves out {left_out}" if now.availability is not None else f"Not known: {left_out}"
         )
-    formula = f"Operating time ÷ (operating time + downtime): {hours(now.operating_hours)} and {hours(now.downtime_hours)}."
+    formula = f"Operating time ÷ (operating time + downtime). Here it ran {hours(now.operating_hours)}."
     change = before and _change(
         now.availability, before.availability, percent(before.availability), percent(now.availability)
     )
@@ -75,8 +75,8 @@ def _mtbf(now: Figures, before: Figures | None, url: str) -> Card:
         now.mtbf_hours, before.mtbf_hours, hours(before.mtbf_hours), hours(now.mtbf_hours)
     )
     if before and change and change.tone and not _rates_differ(now, before):
-        change = Change(f"{change.text}, within chance", "")
-    return Card("Time between failures (MTBF)", hours(now.mtbf_hours), notes, formula, url, change)
+        change = Change(f"Was {hours(before.mtbf_hours)}: within chance", "")
+    return Card("Between failures (MTBF)", hours(now.mtbf_hours), notes, formula, url, change)
 
 
 def _mttr(now: Figures, before: Figures | None, url: str) -> Card:
@@ -84,19 +84,19 @@ def _mttr(now: Figures, before: Figures | None, url: str) -> Card:
     if now.waiting_hours is not None:
         notes = [f"{hours(now.waiting_hours)} waiting, {hours(now.hands_on_hours)} hands on"]
     formula = (
-        "Mean time to restore: scheduled hours from stop to restart, over the ended failures of known length. "
+        "Mean time to restore: scheduled hours from stop to restart, over ended failures of known length. "
         "Waiting and hands-on time come from those whose start of repair was logged."
     )
     change = before and _change(
         now.mttr_hours, before.mttr_hours, hours(before.mttr_hours), hours(now.mttr_hours), False
     )
-    return Card("Time to repair (MTTR)", hours(now.mttr_hours), notes, formula, url, change)
+    return Card("To repair (MTTR)", hours(now.mttr_hours), notes, formula, url, change)
 
 
 def _failures(now: Figures, before: Figures | None, url: str) -> Card:
     notes = [f"{hours(now.downtime_hours)} down, from {counted(now.reports, 'report')}"]
     formula = "Stops for a failure that began in the period. Reports that overlap or touch are one failure."
-    change = before and Change(f"{before.failures:,} the period before", "")
+    change = before and Change(f"Was {before.failures:,}", "")
     return Card("Failures", f"{now.failures:,}", notes, formula, url, change)
 
 
@@ -109,7 +109,7 @@ def _change(
         return Change("As the period before", "")
     better = (now > before) == more_is_better
     return Change(
-        f"{'▲' if now > before else '▼'} {'Better' if better else 'Worse'} than {was}",
+        f"{'▲' if now > before else '▼'} {'Better' if better else 'Worse'}: was {was}",
         "good" if better else "bad",
     )
 

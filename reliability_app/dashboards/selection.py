@@ -18,8 +18,17 @@ from reliability_app.common.templatetags.figures import day
 from reliability_app.plant.clock import instant
 from reliability_app.plant.models import PLAUSIBLE_DAY, Line, Machine, MachineType, Site
 
-RECENT_DAYS = {"30d": 30, "90d": 90, "12m": 365}
 PERIODS = [("30d", "30 days"), ("90d", "90 days"), ("12m", "12 months"), ("all", "All time")]
+
+
+def span_holding(span: str, one: date) -> tuple[date, date]:
+    """The first and last day of the month, week or day that holds a day."""
+    if span == "month":
+        return one.replace(day=1), (one.replace(day=28) + timedelta(days=4)).replace(day=1) - timedelta(
+            days=1
+        )
+    first = one - timedelta(days=one.weekday()) if span == "week" else one
+    return first, first + timedelta(days=6 if span == "week" else 0)
 
 
 @dataclass(frozen=True)
@@ -40,12 +49,9 @@ class Period:
     def before(self) -> "Period":
         """As many days, just before; or the month before a whole month."""
         last = self.first_day - timedelta(days=1)
-        whole_month = (
-            self.first_day == self.last_day.replace(day=1) and (self.last_day + timedelta(days=1)).day == 1
-        )
-        return Period(
-            self.site, last.replace(day=1) if whole_month else last - (self.last_day - self.first_day), last
-        )
+        if (self.first_day, self.last_day) == span_holding("month", self.first_day):
+            return Period(self.site, *span_holding("month", last))
+        return Period(self.site, last - (self.last_day - self.first_day), last)
 
 
 @dataclass(frozen=True)
@@ -130,26 +136,20 @@ class Selection:
         )
 
 
-class SelectionForm(forms.Form):
+class ScopeForm(forms.Form):
+    """A filter that can't be read is left out, and the page says so."""
+
     site = forms.ModelChoiceField(Site.objects.all(), required=False, empty_label=None)
     line = forms.ModelChoiceField(
         Line.objects.select_related("site"), required=False, empty_label="All lines"
     )
     type = forms.ModelChoiceField(MachineType.objects.all(), required=False, empty_label="All types")
-    period = forms.ChoiceField(choices=PERIODS, required=False)
-    first_day = forms.DateField(label="From", required=False, widget=DateInput, validators=PLAUSIBLE_DAY)
-    last_day = forms.DateField(label="To", required=False, widget=DateInput, validators=PLAUSIBLE_DAY)
 
     def __init__(self, query: QueryDict) -> None:
         super().__init__(query)
         for name in ("line", "type"):
             self.fields[name].widget.attrs["aria-label"] = name.capitalize()
         self.is_valid()
-
-    def clean(self) -> None:
-        first, last = self.cleaned_data.get("first_day"), self.cleaned_data.get("last_day")
-        if first and last and last < first:
-            self.add_error("last_day", "The last day is before the first.")
 
     @cached_property
     def sites(self) -> list[Site]:
@@ -162,6 +162,17 @@ class SelectionForm(forms.Form):
         line = line if line and line.site == site else None
         return Scope(site, line, self.cleaned_data.get("type")) if site else None
 
+
+class SelectionForm(ScopeForm):
+    period = forms.ChoiceField(choices=PERIODS, required=False)
+    first_day = forms.DateField(label="From", required=False, widget=DateInput, validators=PLAUSIBLE_DAY)
+    last_day = forms.DateField(label="To", required=False, widget=DateInput, validators=PLAUSIBLE_DAY)
+
+    def clean(self) -> None:
+        first, last = self.cleaned_data.get("first_day"), self.cleaned_data.get("last_day")
+        if first and last and last < first:
+            self.add_error("last_day", "The last day is before the first.")
+
     def select(self, scope: Scope) -> Selection:
         """By default the last 12 months; or all that was recorded, where that ended before them."""
         chosen, today = self.cleaned_data, scope.site.today()
@@ -170,6 +181,9 @@ class SelectionForm(forms.Form):
         if first or last:
             first = first or min(recorded[0], last or today)
             return Selection(scope, Period(scope.site, first, last or max(first, today)))
-        name = chosen.get("period") or ("12m" if (today - recorded[1]).days < RECENT_DAYS["12m"] else "all")
-        first, last = recorded if name == "all" else (today - timedelta(days=RECENT_DAYS[name] - 1), today)
+        # Twelve months begin with a whole one, so that the first bar of a chart is no stub.
+        recent = {"30d": today - timedelta(days=29), "90d": today - timedelta(days=89)}
+        recent["12m"] = date(today.year - (today.month < 12), today.month % 12 + 1, 1)
+        name = chosen.get("period") or ("12m" if recorded[1] >= recent["12m"] else "all")
+        first, last = recorded if name == "all" else (recent[name], today)
         return Selection(scope, Period(scope.site, first, last, name))

@@ -14,6 +14,7 @@ TRENDS: dict[str, tuple[str, str]] = {
     Verdict.DETERIORATING: ("Wearing out as a whole", "sooner"),
     Verdict.IMPROVING: ("Settling in", "later"),
 }
+UNSURE = "Could be random"
 STAGES = {"early_life": "Early failures", "useful_life": "Random failures", "wear_out": "Wear-out"}
 
 
@@ -31,7 +32,7 @@ class Standing:
 
     @property
     def model(self) -> LifeDistribution | None:
-        """The Weibull where enough runs carry it, else a steady rate. Under a trend the runs are not alike."""
+        """The Weibull where enough runs carry it, else a steady rate; neither under a trend."""
         if not self.fit or self.has_trend:
             return None
         if self.fit.weibull and self.fit.result["lives"] >= FEWEST_LIVES:
@@ -57,7 +58,7 @@ class Standing:
             stage, way = TRENDS[self.advice.verdict]
             return (
                 stage,
-                f"Its failures come {way} and {way}, so its runs are not alike and no one shape describes them.",
+                f"Its failures come {way} and {way}, so no one shape describes its runs.",
             )
         weibull = self.fit.result["weibull"]
         if not weibull or not weibull["shape_bounds"] or self.fit.result["lives"] < FEWEST_LIVES:
@@ -66,15 +67,21 @@ class Standing:
                 f"It takes about {FEWEST_LIVES} whole runs from repair to failure to read a shape.",
             )
         reading = read_shape(weibull["shape"], Interval(**weibull["shape_bounds"]))
-        return STAGES[reading.stage] if reading.certain else "Could be random", reading.sentence
+        if reading.stage == "wear_out" and self.advice and self.advice.basis.get("times_too_coarse"):
+            return UNSURE, "Its times are logged too coarsely for runs this short, which can fake wear-out."
+        stage = STAGES[reading.stage] if reading.certain else UNSURE
+        if self.lead and self.lead.component:
+            return (
+                stage,
+                f"{reading.sentence} That mixes all its failures: {self.lead.component} does wear out.",
+            )
+        return stage, reading.sentence
 
 
 def standings_of(machines: Sequence[Machine]) -> dict[Machine, Standing]:
     fits = Fit.objects.in_bulk([machine.pk for machine in machines])
     rows = Advice.objects.filter(Q(component=None) | Q(counts=True), machine__in=list(fits))
-    by_worth = sorted(
-        rows.select_related("component").defer("basis"), key=lambda r: (r.counts, r.saving_per_year or 0)
-    )
+    by_worth = sorted(rows.select_related("component"), key=lambda r: (r.counts, r.saving_per_year or 0))
     whole = {row.machine_id: row for row in by_worth if not row.component_id}
     lead = {row.machine_id: row for row in by_worth}
     return {m: Standing(fits.get(m.pk), whole.get(m.pk), lead.get(m.pk)) for m in machines}

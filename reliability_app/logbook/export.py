@@ -19,7 +19,7 @@ OPEN = "open"
 
 
 def event_rows(filters: EventFilter) -> Iterator[list[Cell]]:
-    """The events, then the periods in which their machines were recorded: without those, no figure carries over."""
+    """The events, then their machines' recorded periods, without which no figure carries over."""
     machines = filters.machines().select_related("site", "type", "line").in_bulk()
     events = filters.events().values_list("machine", *COLUMNS, "cause", "cost", "notes", "source_id")
     for pk, start, end, is_open, date_only, repair_start, *rest in events.iterator():

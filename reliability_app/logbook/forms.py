@@ -63,7 +63,7 @@ class DetailsForm(forms.Form):
         self.fields["mode"].widget.choices = [("", "Not known"), *((mode.pk, mode.name) for mode in modes)]
 
     def event_fields(self) -> dict[str, Any]:
-        """The cleaned values, as an event's fields. A new component is made, so call it in the transaction."""
+        """The cleaned values, as an event's fields. It may make a component: call it in a transaction."""
         data = self.cleaned_data
         fields = {name: data[name] for name in ("mode", "cause", "cost") if name in data}
         component = named(Component, data["component"]) if data["component"] else None
@@ -170,7 +170,7 @@ class EventForm(OutcomeForm):
         }
 
     def _as_stored(self, name: str) -> datetime | None:
-        """The input shows no seconds, nor which of a repeated hour is meant: an untouched time stays as it is."""
+        """An untouched time stays as it is: the input shows no seconds, nor which of a repeated hour."""
         typed: datetime | None = self.cleaned_data[name]
         stored: datetime | None = getattr(self.event, name, None)
         if (

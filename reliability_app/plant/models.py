@@ -69,7 +69,7 @@ class ShiftPattern(models.Model):
     calendar = models.ForeignKey(Calendar, models.CASCADE, related_name="patterns", editable=False)
     valid_from = models.DateField(
         validators=PLAUSIBLE_DAY,
-        help_text="It holds until the next pattern. Before the first, machines count as running round the clock.",
+        help_text="It holds until the next pattern. Before the first, machines run round the clock.",
     )
     shifts = models.JSONField(default=list)
     """`[{"days": [0, 1], "start": "22:00", "end": "06:00"}, …]`; Monday is 0."""

@@ -5,6 +5,7 @@
   const axis = {
     automargin: true,
     fixedrange: true,
+    separatethousands: true,
     gridcolor: "var(--rule)",
     linecolor: "var(--rule-strong)",
     zeroline: false,
@@ -17,7 +18,7 @@
       colorway: ["var(--accent)", "var(--series-2)", "var(--series-3)", "var(--series-4)", "var(--muted)"],
       font: { color: "var(--muted)", size: 12 },
       margin: { l: 8, r: 12, t: 8, b: 8 },
-      legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal" },
+      legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal", font: { size: 11 } },
       hoverlabel: { bgcolor: "var(--surface)", bordercolor: "var(--rule-strong)", font: { color: "var(--ink)" } },
       dragmode: false,
       xaxis: { ...axis, showgrid: false, showline: true },

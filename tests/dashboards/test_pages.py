@@ -10,7 +10,7 @@ from django.urls import reverse
 
 from reliability_app.analysis import refit
 from reliability_app.dashboards.charts.trends import _steps
-from reliability_app.dashboards.views.reports import span_holding
+from reliability_app.dashboards.selection import span_holding
 from reliability_app.logbook import writing
 from reliability_app.plant.models import Stage
 from tests import make
@@ -47,11 +47,11 @@ def test_the_dashboard_gives_the_periods_figures_against_the_month_before(works,
         "99.0%",
     )
     assert (shown["Availability"].change.text, shown["Availability"].change.tone) == (
-        "▼ Worse than 99.8%",
+        "▼ Worse: was 99.8%",
         "bad",
     )
     assert (shown["MTBF"].change.text, shown["MTBF"].change.tone) == (
-        "▼ Worse than 1,006\xa0h, within chance",
+        "Was 1,006\xa0h: within chance",
         "",
     )
 
@@ -289,3 +289,11 @@ def test_the_number_of_queries_does_not_grow_with_the_plant(works, client_as):
         return counts
 
     assert queries_after_adding("AZ") == queries_after_adding("BCDEFGHNOPQRSTU")
+
+
+def test_a_charts_table_downloads_as_numbers_with_the_pages_filters(works, get):
+    text = get("dashboard", by="component", chart="downtime-by-component.csv", **MARCH).getvalue()
+    assert text.decode("utf-8-sig").splitlines()[:2] == [
+        "Component,Downtime (h),Share (%),Running share (%)",
+        "Valve,15.0,68.2,68.2",
+    ]

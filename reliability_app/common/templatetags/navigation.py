@@ -3,6 +3,9 @@ from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
+from reliability_app.common.chart_downloads import offer
+from reliability_app.common.charts import Chart
+
 register = template.Library()
 
 
@@ -26,3 +29,9 @@ def sort_heading(
     direction = {key: "ascending", f"-{key}": "descending"}.get(now, "none")
     cell = '<th class="{}" aria-sort="{}"><a href="?{}">{}</a></th>'
     return format_html(cell, style, direction, query.urlencode(), label)
+
+
+@register.simple_tag(takes_context=True)
+def chart_files(context: template.RequestContext, chart: Chart) -> dict[str, str]:
+    """The links to a chart's table as files. A page that answers a form's post has no URL to give them at."""
+    return offer(context.request, chart) if context.request.method == "GET" else {}

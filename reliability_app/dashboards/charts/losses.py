@@ -70,7 +70,7 @@ def pareto_chart(ranking: Ranking) -> Chart | None:
 
 
 def jack_knife_chart(ranking: Ranking) -> Chart | None:
-    """Failures against mean repair time. The limits are the average number of failures, and the overall MTTR."""
+    """Failures against mean repair time. The limits are the mean count and the overall MTTR."""
     items = [item for item in ranking.items if item.failures and item.mttr_hours]
     if len(items) < 2:
         return None

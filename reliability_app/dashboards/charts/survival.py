@@ -1,18 +1,20 @@
 """Reliability and hazard of several machines side by side, and of the line that they make."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from django.utils.text import Truncator
 
+from reliability_app.analysis.books import machine_books
+from reliability_app.analysis.figures import present
+from reliability_app.analysis.runs import runs_of
 from reliability_app.analysis.timeline import Floats
-from reliability_app.common.charts import Chart, axis, line
+from reliability_app.common.charts import Chart, Trace, axis, line, points
 from reliability_app.common.templatetags.figures import hours, number, percent
 from reliability_app.dashboards.standing import Standing
 from reliability_app.plant.models import Machine
 from reliability_app.plant.stages import Step
-from reliability_app.stats import LifeDistribution
-from reliability_app.stats.systems import k_out_of_n, series
+from reliability_app.stats import LifeDistribution, k_out_of_n, series
 
 COLOURS = ["accent", "series-2", "series-3", "series-4", "muted"]
 DASHES = ["solid", "dash", "dot", "dashdot", "longdash"]
@@ -22,39 +24,33 @@ AGE = "Running hours since repair"
 
 
 def survival_charts(standings: Mapping[Machine, Standing], steps: Sequence[Step] = ()) -> list[Chart]:
-    """The first few machines' curves, out to the longest run seen; with `steps`, the line's too."""
+    """The first few machines' curves; with `steps`, the line's too."""
     models = {machine: standing.model for machine, standing in standings.items() if standing.model}
     if not models:
         return []
     shown = list(models)[: len(COLOURS)]
     span = float(np.median([models[machine].b_life(90) for machine in shown]))
     ages = np.linspace(0, span, POINTS + 1)[1:]
-    names = [Truncator(machine.tag).chars(20) for machine in shown]
-    reliability = dict(zip(names, (models[machine].reliability(ages) for machine in shown), strict=True))
-    hazard = dict(zip(names, (1000 * models[machine].hazard(ages) for machine in shown), strict=True))
+    books = machine_books(shown)
+    seen = [np.where(ages <= runs_of(book, present()).hours.max(initial=0), 1, np.nan) for book in books]
+    reliability = [
+        (m.tag, models[m].reliability(ages) * so_far) for m, so_far in zip(shown, seen, strict=True)
+    ]
+    hazard = [(m.tag, 1000 * models[m].hazard(ages) * so_far) for m, so_far in zip(shown, seen, strict=True)]
     note = f"The {len(shown)} machines with the most downtime. " if len(models) > len(shown) else ""
+    note += "Each is fitted on its whole history, and ends at its longest run. "
+    whole = None
     if steps:
         whole = _line_reliability(steps, models, ages)
-        reliability["The whole line"] = whole
-        note += "The line is the product over its stages, from a start with every machine just repaired. "
+        note += "The line is the product over its stages, with every machine just repaired. "
         if len(models) < len(standings):
-            note += f"It leaves out {len(standings) - len(models)} without a model, so it is too hopeful. "
-    caption = f"{note}Fitted on the whole history; a machine's own page shows its range."
+            note += f"It leaves out {len(standings) - len(models)} without a model, so it is too hopeful."
+    share = axis("Reliability", tickformat=".0%", range=[0, 1.02])
+    rate = axis("Failures per 1,000 hours", rangemode="tozero")
+    meaning = "Rising means wear, level means chance, falling means early faults."
     return [
-        _chart(
-            "Chance of still running",
-            caption,
-            ages,
-            reliability,
-            axis("Reliability", tickformat=".0%", range=[0, 1.02]),
-        ),
-        _chart(
-            "Failure rate by age",
-            "Rising means wear, level means chance, falling means early faults.",
-            ages,
-            hazard,
-            axis("Failures per 1,000 hours", rangemode="tozero"),
-        ),
+        _chart("Chance of still running", note.strip(), ages, reliability, share, percent, whole),
+        _chart("Failure rate by age", meaning, ages, hazard, rate, number),
     ]
 
 
@@ -70,25 +66,26 @@ def _line_reliability(
 
 
 def _chart(
-    title: str, caption: str, ages: Floats, curves: dict[str, Floats], y_axis: dict[str, object]
+    title: str,
+    caption: str,
+    ages: Floats,
+    curves: list[tuple[str, Floats]],
+    y_axis: Trace,
+    write: Callable[[float | None], str],
+    whole_line: Floats | None = None,
 ) -> Chart:
-    pens = [*({"colour": c, "dash": d} for c, d in zip(COLOURS, DASHES, strict=True))]
+    pens = zip(curves, COLOURS, DASHES, strict=False)
     traces = [
-        line(
-            name, ages, values, **({"colour": "ink", "width": 3} if name == "The whole line" else pens[place])
-        )
-        for place, (name, values) in enumerate(curves.items())
+        line(Truncator(tag).chars(20), ages, values, colour, dash=dash)
+        for (tag, values), colour, dash in pens
     ]
-    write = percent if "tickformat" in y_axis else number
+    if whole_line is not None:
+        curves = [*curves, ("The whole line", whole_line)]
+        traces.append(line("The whole line", ages, whole_line, "ink", width=3))
+    columns = [points(values[TABLE_STEP - 1 :: TABLE_STEP]) for _, values in curves]
     rows = [
-        [hours(ages[i]), *(write(v[i]) for v in curves.values())]
-        for i in range(TABLE_STEP - 1, POINTS, TABLE_STEP)
+        [hours(age), *map(write, row)]
+        for age, *row in zip(ages[TABLE_STEP - 1 :: TABLE_STEP], *columns, strict=True)
     ]
-    return Chart(
-        title,
-        traces,
-        {"xaxis": axis(AGE), "yaxis": y_axis, "showlegend": True},
-        ["Age", *curves],
-        rows,
-        caption,
-    )
+    layout = {"xaxis": axis(AGE), "yaxis": y_axis, "showlegend": True}
+    return Chart(title, traces, layout, ["Age", *(name for name, _ in curves)], rows, caption)

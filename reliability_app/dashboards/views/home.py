@@ -7,7 +7,7 @@ from reliability_app.accounts.access import Request, allow
 from reliability_app.accounts.models import EDITORS, EVERYONE, Role
 from reliability_app.analysis.pulse import pulse_url
 from reliability_app.common.names import match_key
-from reliability_app.dashboards.selection import SelectionForm
+from reliability_app.dashboards.selection import ScopeForm
 from reliability_app.dashboards.views.parts import situation
 from reliability_app.logbook.models import Event
 from reliability_app.plant.models import Machine, Site
@@ -33,14 +33,14 @@ def show_first_steps(request: Request) -> HttpResponse:
 
 @allow(EDITORS)
 def show_today(request: Request) -> HttpResponse:
-    form = SelectionForm(request.GET)
+    form = ScopeForm(request.GET)
     scope = form.scope()
     if not scope or not Event.objects.exists():
         return show_first_steps(request)
     pulse = pulse_url(**scope.ids)
     here = Event.objects.filter(**scope.of_machines) if len(form.sites) > 1 else Event.objects.all()
     latest = here.order_by("-start").prefetch_related("machine__site", "component", "mode")[:LATEST_EVENTS]
-    page = {"form": form, "scope": scope, "pulse": pulse, "events": latest, **situation(scope)}
+    page = {"form": form, "scope": scope, "pulse": pulse, "events": latest, **situation(scope, most=6)}
     return render(request, "dashboards/today.html", page)
 
 

@@ -25,10 +25,12 @@ from reliability_app.dashboards.selection import Scope, Selection, SelectionForm
 from reliability_app.dashboards.standing import Standing, standings_of
 from reliability_app.logbook.models import Event
 from reliability_app.logbook.reading import open_stops, with_names
+from reliability_app.planning.summary import chance_of_failing, jobs_of
 from reliability_app.plant.models import Machine
 
 LATEST_EVENTS = 8
 MOST_COMPONENTS = 15
+RISK_DAYS = 30
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,9 @@ def show_machine(request: Request, pk: int) -> HttpResponseBase:
         "standing": standing,
         "is_behind": not standing.fit or standing.fit.is_behind(machine),
         "age": age,
+        "jobs": jobs_of(machine),
+        "chance": chance_of_failing(machine, RISK_DAYS),
+        "risk_days": RISK_DAYS,
         "curves": _curves(scope, standing, age),
         "parts": _parts(selection, advice, MOST_COMPONENTS),
         "events": with_names(Event.objects.filter(machine=machine)).order_by("-start")[:LATEST_EVENTS],

@@ -4,20 +4,18 @@ from typing import Any
 
 from reliability_app.accounts.access import Request
 from reliability_app.analysis.losses import FACETS
-from reliability_app.analysis.models import Advice
 from reliability_app.dashboards.charts.losses import jack_knife_chart, pareto_chart
 from reliability_app.dashboards.ranking import MEASURES, Ranking
 from reliability_app.dashboards.selection import Scope, Selection
 from reliability_app.logbook.models import Event, Kind
 from reliability_app.logbook.reading import open_stops
+from reliability_app.planning.summary import next_to_do
 
 
-def situation(scope: Scope) -> dict[str, Any]:
+def situation(scope: Scope, most: int = 3) -> dict[str, Any]:
     """What is down, and what to do next."""
-    return {
-        "stops": open_stops(**scope.of_machines),
-        "next_up": list(Advice.objects.filter(counts=True, **scope.of_machines)[:3]),
-    }
+    to_do = [] if scope.machine else next_to_do(scope.site, most, scope.line, scope.type)
+    return {"stops": open_stops(**scope.of_machines), "to_do": to_do}
 
 
 def down_ids(stops: list[Event]) -> set[int]:

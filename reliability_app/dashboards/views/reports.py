@@ -18,7 +18,7 @@ from reliability_app.dashboards.diagram import diagrams
 from reliability_app.dashboards.headline import headline
 from reliability_app.dashboards.machine_table import MachineTable
 from reliability_app.dashboards.ranking import Ranking
-from reliability_app.dashboards.selection import Period, Scope, Selection, SelectionForm
+from reliability_app.dashboards.selection import Period, Scope, ScopeForm, Selection, span_holding
 from reliability_app.dashboards.views.home import show_first_steps
 from reliability_app.dashboards.views.parts import situation
 from reliability_app.logbook.filters import ORDERS
@@ -33,21 +33,12 @@ LEAD_UP_DAYS = {"month": 364, "week": 90, "day": 29}
 ROWS = 12
 
 
-class ReportForm(SelectionForm):
+class ReportForm(ScopeForm):
     machine = MachineField(required=False)
     span = forms.ChoiceField(label="Report", choices=SPANS.items(), required=False)
     day = forms.DateField(
         label="That holds the day", required=False, widget=DateInput, validators=PLAUSIBLE_DAY
     )
-
-
-def span_holding(span: str, day: date) -> tuple[date, date]:
-    if span == "month":
-        return day.replace(day=1), (day.replace(day=28) + timedelta(days=4)).replace(day=1) - timedelta(
-            days=1
-        )
-    first = day - timedelta(days=day.weekday()) if span == "week" else day
-    return first, first + timedelta(days=6 if span == "week" else 0)
 
 
 def _last_whole_span(span: str, scope: Scope) -> date:

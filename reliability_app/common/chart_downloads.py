@@ -1,0 +1,64 @@
+"""Any chart's table as a file, at the URL of the page that draws it, with `chart=<its title>.csv`."""
+
+import re
+from collections.abc import Callable, Sequence
+
+from django.http import HttpRequest, HttpResponseBase
+from django.utils.text import slugify
+
+from reliability_app.common.charts import Chart
+from reliability_app.common.exports import CONTENT_TYPES, Cell, as_file
+from reliability_app.common.templatetags.figures import NONE
+
+FIGURE = re.compile(r"([^\d\s<>-]{0,2})(-?\d[\d,]*(?:\.\d+)?)\s?(%|h|min|[A-Z]{3})?")
+
+View = Callable[[HttpRequest], HttpResponseBase]
+
+
+def offer(request: HttpRequest, chart: Chart) -> dict[str, str]:
+    """Note that the page draws this chart, and give the query string of each of its files."""
+    drawn: dict[str, Chart] = vars(request).setdefault("charts", {})
+    name = slugify(chart.title) + (f"-{len(drawn)}" if slugify(chart.title) in drawn else "")
+    drawn[name] = chart
+    query, links = request.GET.copy(), {}
+    for extension in CONTENT_TYPES:
+        query["chart"] = f"{name}.{extension}"
+        links[extension] = f"?{query.urlencode()}"
+    return links
+
+
+def serve_chart_files(get_response: View) -> View:
+    """Middleware. The page is drawn as usual, so its filters and its access check hold for the file."""
+
+    def respond(request: HttpRequest) -> HttpResponseBase:
+        page = get_response(request)
+        name, _, extension = request.GET.get("chart", "").rpartition(".")
+        chart = vars(request).get("charts", {}).get(name)
+        if not chart or extension not in CONTENT_TYPES:
+            return page
+        labels, *others = [
+            [heading, *(row[i] for row in chart.rows)] for i, heading in enumerate(chart.columns)
+        ]
+        headings, *rows = zip(labels, *map(_as_numbers, others), strict=True)
+        return as_file(extension, name, [str(heading) for heading in headings], rows)
+
+    return respond
+
+
+def _as_numbers(column: Sequence[str]) -> Sequence[Cell]:
+    """Where a column holds figures of one unit, the unit moves to its heading so that they can be summed."""
+    heading, *cells = column
+    numbers: list[Cell] = []
+    units = set()
+    for cell in cells:
+        if cell == NONE:
+            numbers.append(None)
+        elif figure := FIGURE.fullmatch(cell):
+            sign, digits, unit = figure.groups("")
+            numbers.append(float(digits.replace(",", "")) / (60 if unit == "min" else 1))
+            units.add(sign + ("h" if unit == "min" else unit))
+        else:
+            return column
+    if len(units) > 1:
+        return column
+    return [f"{heading} ({unit})" if (unit := "".join(units)) else heading, *numbers]
