@@ -9,6 +9,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from reliability_app.analysis import books
+from reliability_app.analysis.workbench import views
 from reliability_app.analysis.workbench.across import FRIEDMAN, AcrossMachines, Member
 from reliability_app.stats import LifeData, fit_weibull
 from tests import make
@@ -46,6 +47,7 @@ def answers(response):
 def test_the_ranking_depends_on_the_mission(machines, compare):
     assert order(compare(mission=100)) == [(1, "WEARS"), (2, "=<b>RARE"), (None, "SOUND, NEW")]
     assert order(compare(mission=500))[:2] == [(1, "=<b>RARE"), (2, "WEARS")]
+    assert [rank for rank, _ in order(compare(first="worst"))] == [2, 1, None]
     assert "<b>RARE" not in compare().text
 
 
@@ -88,6 +90,14 @@ def test_a_machine_that_fails_far_more_often_is_named(db, compare):
     assert "They can share one Weibull shape" in found["Do they wear alike?"]
 
 
+def test_two_failures_make_no_pattern_and_no_sure_order(db, compare):
+    fail_after(make.machine("A", COVERS, from_new=True), [1, 2])
+    fail_after(make.machine("B", COVERS, from_new=True), [1000, 1000])
+    response = compare()
+    assert {place.pattern for place, _ in response.context["rows"]} <= {"Too few failures"}
+    assert "this order may be chance" in response.text
+
+
 def test_one_of_two_is_likelier_than_both(db, compare):
     fail_after(make.machine("A", COVERS), [1000])
     fail_after(make.machine("B", COVERS), [1000, 1000])
@@ -102,6 +112,13 @@ def test_friedman_takes_the_lines_that_share_types():
     across = AcrossMachines([Member(int(line or 0) / 10, 1, None, line, kind) for line, kind in places])
     assert across.checks[FRIEDMAN].statistic == pytest.approx(6)
     assert across.section().answer.startswith("Comparing 1, 2 and 3 ")
+
+
+def test_a_large_group_is_tested_when_asked(machines, compare, monkeypatch):
+    monkeypatch.setattr(views, "MOST_TESTED_UNASKED", 2)
+    assert "Test across all 3 machines" in compare().text
+    assert not answers(compare())
+    assert "Do they really differ?" in answers(compare(tests=1))
 
 
 def test_more_machines_take_no_more_queries(machines, compare):

@@ -60,6 +60,11 @@ def test_a_fleets_bathtub_has_its_phases_and_places_each_machine():
     assert traces(chart)["Now"]["text"][0] == "&lt;b&gt;A"
 
 
+def test_a_last_spike_does_not_flatten_the_rest():
+    chart = bathtub_chart(AgeCounts(range(6), [9, 3, 3, 4, 8], [3, 3, 3, 3, 0.01]), "Years", "Rate")
+    assert 3 < chart.layout["yaxis"]["range"][1] < 10
+
+
 def test_ages_that_nothing_was_watched_at_are_a_gap():
     chart = bathtub_chart(AgeCounts(range(4), [2, 0, 1], [1, 0, 1]), "Years", "Rate")
     assert traces(chart)["Observed"]["y"] == [2, 2, None, None, 1, 1]

@@ -104,7 +104,7 @@ class AcrossMachines:
         friedman = found(self.checks[FRIEDMAN])
         answer = "These machines give no two lines to compare type by type."
         if friedman:
-            answer = f"Comparing {listed(self._matched[0])} type by type: {friedman.sentence}"
+            answer = f"Comparing {listed(self._matched[0])} type by type. {friedman.sentence}"
         return Section(
             "Do the lines differ, and do the figures move together?", answer, sheets=[self.sheet()]
         )

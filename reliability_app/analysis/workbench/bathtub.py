@@ -24,6 +24,7 @@ from reliability_app.stats.results import Floats
 FEWEST_FAILURES = 5
 # χ² with one degree of freedom at 10%: the same evidence as 90% bounds that leave out a shape of 1.
 CLEAR_SLOPE = 2.706
+HEADROOM = 6
 STAGES = {"early_life": "early life", "useful_life": "useful life", "wear_out": "wear-out"}
 WASHES = {"early_life": "warn-wash", "useful_life": "good-wash", "wear_out": "bad-wash"}
 BEYOND = "beyond the ages watched"
@@ -54,7 +55,7 @@ def bathtub_chart(
     curve = _supported_curve(data, observed.bins)
     oldest = float(observed.bins.end[-1])
     last = max(OVERSHOOT * oldest, 1.03 * max(present.values(), default=0))
-    top = 1.15 * per * float(np.minimum(observed.rate.upper, 2 * observed.rate.estimate.max()).max())
+    top = per * _highest_rate(observed)
     traces = _observed_traces(observed, per)
 
     def height(ages: Floats) -> Floats:
@@ -82,6 +83,13 @@ def bathtub_chart(
     caption = f"{curve.sentence} {_where_now(present, curve.phases, oldest)}".strip()
     columns = [age_label, "Failures", rate_label, "90% range", "Fitted"]
     return Chart("Bathtub curve", traces, layout, columns, _rows(observed, curve, per), caption)
+
+
+def _highest_rate(observed: ObservedHazard) -> float:
+    """Where the axis ends. The last few units can fail at a rate that would flatten all the rest."""
+    rates = observed.rate.estimate
+    typical = np.median(rates[rates > 0])
+    return 1.15 * float(min(observed.rate.upper.max(), 2 * rates.max(), HEADROOM * typical))
 
 
 def _supported_curve(data: LifeData | AgeCounts, bins: AgeCounts) -> _Curve:

@@ -10,6 +10,7 @@ from reliability_app.analysis.workbench.questions import Questions
 from reliability_app.analysis.workbench.ranking import Place
 from reliability_app.analysis.workbench.sections import (
     RANGE,
+    Findings,
     Section,
     Sheet,
     checks_sheet,
@@ -26,7 +27,7 @@ from reliability_app.stats import Difference, NoEstimate, rate_difference_test, 
 MOST_SCALES = 25
 
 
-def ranking_sentence(places: Sequence[Place]) -> str:
+def _ranking_sentence(places: Sequence[Place]) -> str:
     ranked = [place for place in places if place.rank]
     if not ranked:
         return "None of these machines has both running time and a failure, so they can't be ranked yet."
@@ -46,19 +47,22 @@ def ranking_sentence(places: Sequence[Place]) -> str:
     return sentences(answer, rest if unranked else None)
 
 
-def comparison_sections(places: Sequence[Place], needed: int | None) -> list[Section]:
-    ranked = [place for place in places if place.rank]
-    if len(places) < 2 or not ranked:
-        return []
-    mission = places[0].mission
+def comparison_findings(places: Sequence[Place], needed: int | None, with_tests: bool) -> Findings:
+    answer, ranked = _ranking_sentence(places), [place for place in places if place.rank]
+    if len(places) < 2 or not (ranked and with_tests):
+        return Findings(answer, [])
+    rates = rate_difference_test([place.entrant.lives for place in places])
     trend = TrendAnalysis([place.entrant.record for place in places])
-    return [
-        _rates(places),
+    sections = [
+        _rates(rates, places),
         _shapes(places),
-        trend_section(trend, Questions(RUNNING_HOURS, costs=None), mission),
+        trend_section(trend, Questions(RUNNING_HOURS, costs=None), places[0].mission),
         AcrossMachines([_member(place) for place in ranked]).section(),
-        *_together(places, needed),
+        _together(places, needed),
     ]
+    differ = isinstance(rates, Difference) and (rates.significant or rates.apart)
+    doubt = "They show no clear difference in how often they fail, so this order may be chance."
+    return Findings(answer, sections, cautions=[] if differ else [doubt])
 
 
 def _member(place: Place) -> Member:
@@ -83,8 +87,7 @@ def _difference(test: Difference | NoEstimate, places: Sequence[Place], higher: 
     return sentences(test.sentence, *apart)
 
 
-def _rates(places: Sequence[Place]) -> Section:
-    test = rate_difference_test([place.entrant.lives for place in places])
+def _rates(test: Difference | NoEstimate, places: Sequence[Place]) -> Section:
     answer = _difference(test, places, "Failing more often than the rest", "Failing less often")
     sheets = [checks_sheet("One scale for all, against one each", {"Likelihood ratio": test})]
     return Section("Do they really differ?", answer, sheets=sheets if found(test) else [])
@@ -126,7 +129,7 @@ def _shared_sheet(fit: stats.SharedShapeFit, places: Sequence[Place]) -> Sheet:
     )
 
 
-def _together(places: Sequence[Place], needed: int | None) -> list[Section]:
+def _together(places: Sequence[Place], needed: int | None) -> Section:
     """A machine that hasn't failed is taken to run, which is said."""
     reliabilities = [1.0 if place.reliability is None else place.reliability for place in places]
     chances = {f"Reliability at {RUNNING_HOURS.write(places[0].mission)}": reliabilities}
@@ -135,4 +138,4 @@ def _together(places: Sequence[Place], needed: int | None) -> list[Section]:
         chances["Availability"] = [share or 0.0 for share in availabilities]
     hopeful = "Unranked machines are taken never to fail, so this is the best case."
     note = "" if all(place.rank for place in places) else hopeful
-    return [together_section(needed or len(places), chances, note)]
+    return together_section(needed or len(places), chances, note)

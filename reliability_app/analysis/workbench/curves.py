@@ -102,7 +102,3 @@ def life_curves(lives: LifeData, age_hours: float | None = None, unit: Unit = RU
             number,
         ),
     ]
-
-
-def machine_curves(lives: LifeData, weibull: stats.Weibull) -> list[Chart]:
-    return life_curves(lives)

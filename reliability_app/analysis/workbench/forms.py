@@ -135,11 +135,11 @@ class LivesForm(forms.Form):
         help_text="One to a line, with + after a unit that hasn't failed. Or paste a table with the columns "
         "time, status (F or S), count and entry (the age at which watching began).",
     )
-    file = forms.FileField(
-        label="Or a file", help_text="CSV or Excel. It replaces the times above.", required=False
-    )
     in_order = forms.BooleanField(
         label="These are one machine's runs, in the order they came", required=False
+    )
+    file = forms.FileField(
+        label="Or a file", help_text="CSV or Excel. It replaces the times above.", required=False
     )
     sheet = forms.CharField(widget=forms.HiddenInput, required=False)
     decimal = forms.ChoiceField(choices=list(DECIMAL_MARKS.items()), widget=forms.HiddenInput, required=False)

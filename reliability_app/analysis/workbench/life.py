@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from enum import StrEnum
 from functools import cached_property
 
 import numpy as np
 
 from reliability_app import stats
+from reliability_app.analysis.advice.life import FEWEST_FAILURES
 from reliability_app.analysis.advice.records import FEWEST_STEPS_A_RUN
 from reliability_app.analysis.workbench.questions import Questions
 from reliability_app.analysis.workbench.sections import found
@@ -28,6 +30,16 @@ from reliability_app.stats.checks import SIGNIFICANCE
 FEWEST_FOR_WEIBULL = 5
 MOST_FOR_SHAPIRO_WILK = 5000
 NOT_IN_ORDER = NoEstimate("This needs one machine's times, in the order they came.")
+
+
+class Pattern(StrEnum):
+    DETERIORATING = "Deteriorating"
+    IMPROVING = "Improving"
+    TOO_FEW = "Too few failures"
+    TOO_COARSE = "Times too coarse"
+    WEAR_OUT = "Wear-out"
+    EARLY = "Early failures"
+    NONE = "None clear"
 
 
 @dataclass(frozen=True)
@@ -178,10 +190,26 @@ class LifeAnalysis:
         return self.lives.total_time < FEWEST_STEPS_A_RUN * self.resolution * self.lives.n_failures
 
     @property
+    def pattern(self) -> Pattern:
+        """The calibrated tests decide, as they do for advice: a fitted shape over 1 is often chance."""
+        if self.drift:
+            return Pattern[self.drift.upper()]
+        if self.lives.n_failures < FEWEST_FAILURES or isinstance(self.wear_out, NoEstimate):
+            return Pattern.TOO_FEW
+        if self.is_coarse:
+            return Pattern.TOO_COARSE
+        if self.wear_out.significant:
+            return Pattern.WEAR_OUT
+        return Pattern.EARLY if self.wear_out.early_failures else Pattern.NONE
+
+    @property
     def trusts_shape(self) -> bool:
         """Whether a shape over 1 is more than chance: it was given, or the wear-out test bears it out."""
-        test = found(self.wear_out)
-        return bool(found(self.weibayes) or (test and test.significant))
+        return bool(found(self.weibayes)) or self.pattern == Pattern.WEAR_OUT
+
+    @property
+    def weibull_misleads(self) -> bool:
+        return self.weibull_misfits or self.is_coarse or bool(self.drift)
 
     @property
     def drift(self) -> str | None:

@@ -11,7 +11,7 @@ from reliability_app.analysis.workbench.given import (
     reliability_sentence,
     reliability_tile,
 )
-from reliability_app.analysis.workbench.life import FEWEST_FOR_WEIBULL, LifeAnalysis
+from reliability_app.analysis.workbench.life import FEWEST_FOR_WEIBULL, LifeAnalysis, Pattern
 from reliability_app.analysis.workbench.life_charts import kaplan_meier_chart, probability_plot
 from reliability_app.analysis.workbench.outlook import REPLACING, Policy, age_sentence, stage_sections
 from reliability_app.analysis.workbench.sections import (
@@ -27,9 +27,14 @@ from reliability_app.analysis.workbench.units import RATE_PER
 from reliability_app.common.templatetags.figures import counted, number
 from reliability_app.stats import NoEstimate
 
-TRENDS = {
-    "deteriorating": "Failures come faster as the machine grows older.",
-    "improving": "Failures come more slowly than they used to.",
+OPENINGS = {
+    Pattern.DETERIORATING: "Failures come faster as the machine grows older.",
+    Pattern.IMPROVING: "Failures come more slowly than they used to.",
+    Pattern.TOO_FEW: "There are too few failures to tell wear-out from chance.",
+    Pattern.TOO_COARSE: "This log can't tell wear-out from chance.",
+    Pattern.WEAR_OUT: "This is wear-out: a failure grows more likely the longer a run lasts.",
+    Pattern.EARLY: "These are early failures: one is most likely at the start of a run.",
+    Pattern.NONE: "The failures show no clear sign of wear-out.",
 }
 
 
@@ -49,7 +54,7 @@ def life_findings(analysis: LifeAnalysis, with_charts: bool = True) -> Findings:
     sections += _at_random(analysis)
     sections += stage_sections(questions, mission, analysis.reliability.estimate)
     chance = None if analysis.drift else reliability_sentence(analysis.reliability, questions.unit, mission)
-    return Findings(sentences(_pattern(analysis), chance), sections, _tiles(analysis), _cautions(analysis))
+    return Findings(sentences(_opening(analysis), chance), sections, _tiles(analysis), _cautions(analysis))
 
 
 def _at_random(analysis: LifeAnalysis) -> list[Section]:
@@ -59,24 +64,13 @@ def _at_random(analysis: LifeAnalysis) -> list[Section]:
     return [constant_rate_section(time, failures, unit, analysis.mission)] if time else []
 
 
-def _pattern(analysis: LifeAnalysis) -> str:
-    """The calibrated tests decide, as they do for advice: a fitted shape over 1 is often chance."""
-    test, bathtub = found(analysis.wear_out), found(analysis.bathtub)
-    if analysis.drift:
-        return TRENDS[analysis.drift]
-    if not analysis.lives.n_failures:
-        return "No run has ended in a failure yet."
-    if analysis.is_coarse:
-        return "The log can't tell wear-out from chance."
-    if bathtub and bathtub.chosen:
+def _opening(analysis: LifeAnalysis) -> str:
+    bathtub = found(analysis.bathtub)
+    if bathtub and bathtub.chosen and not (analysis.drift or analysis.is_coarse):
         return bathtub.sentence
-    if test and test.significant:
-        return "This is wear-out: a failure grows more likely the longer a run lasts."
-    if test and test.early_failures:
-        return "These are early failures: one is most likely at the start of a run."
-    if analysis.lives.n_failures < FEWEST_FOR_WEIBULL:
-        return f"{counted(analysis.lives.n_failures, 'failure')} can't tell wear-out from chance."
-    return "The failures show no clear sign of wear-out."
+    if not (analysis.lives.n_failures or analysis.drift):
+        return "No run that was seen from its start has failed yet."
+    return OPENINGS[analysis.pattern]
 
 
 def _cautions(analysis: LifeAnalysis) -> list[str]:
@@ -97,11 +91,14 @@ def _cautions(analysis: LifeAnalysis) -> list[str]:
 
 def _tiles(analysis: LifeAnalysis) -> list[Tile]:
     lives, unit, weibull = analysis.lives, analysis.questions.unit, found(analysis.weibull)
+    unseen = len(analysis.record.events) - lives.n_failures if analysis.record else 0
+    others = [f"{counted(lives.n_suspensions, 'more run')} didn't fail"] * bool(lives.n_suspensions)
+    others += [f"{unseen:,} at an unknown age left out"] * bool(unseen)
     tiles = [
-        Tile("Failures", number(lives.n_failures), f"and {counted(lives.n_suspensions, 'run')} without one"),
+        Tile("Failures fitted", number(lives.n_failures), "; ".join(others) or "Every run ended in one"),
         reliability_tile(analysis.reliability, unit, analysis.mission),
     ]
-    if weibull:
+    if weibull and analysis.pattern != Pattern.TOO_FEW and not analysis.weibull_misleads:
         mean, bounds = weibull.model.mean, range_remark(analysis.mean_bounds, unit.estimate)
         tiles += [
             Tile("Weibull shape", number(weibull.shape), range_remark(analysis.shape_bounds)),
@@ -123,7 +120,9 @@ def _wear(analysis: LifeAnalysis, with_charts: bool) -> Section:
             bathtub_chart(analysis.lives, unit.age_label, unit.rate_label, RATE_PER),
         ]
     answer = test.reason if isinstance(test, NoEstimate) else test.sentence
-    if analysis.has_bathtub:
+    if analysis.pattern in (Pattern.TOO_FEW, Pattern.TOO_COARSE):
+        answer = OPENINGS[analysis.pattern]
+    elif analysis.has_bathtub:
         answer = "One slope can't describe it: the failure rate changes its course with age."
     missing = analysis.weibull.reason if isinstance(analysis.weibull, NoEstimate) else None
     sheets = [life_sheets.parameters(analysis)]
@@ -141,24 +140,26 @@ def _lasting(analysis: LifeAnalysis, with_charts: bool) -> Section:
     cautious = None
     if weibayes and weibayes.failure_assumed:
         cautious = "That supposes a first failure is just about to happen, so it errs on the short side."
+    elif analysis.weibull_misleads and not weibayes:
+        cautious = "But that model doesn't suit these runs, so take it as a rough guide only."
     elif name == "Weibull":
         lower = min(models[each].mean_remaining_life(0) for each in ("Weibull", "Exponential"))
         cautious = "The cautious mean life to plan on, the lower of the Weibull's and the exponential's, is "
         cautious += f"{questions.unit.estimate(lower)}."
-    charts = life_curves(analysis.lives, questions.age, questions.unit) if with_charts else []
+    charts = (
+        life_curves(analysis.lives, questions.age, questions.unit)
+        if with_charts and not analysis.has_bathtub
+        else []
+    )
     return Section(
         "How long does it last?", sentences(outlook, cautious), charts, [life_sheets.figures(analysis)]
     )
 
 
-def _misleads(analysis: LifeAnalysis) -> bool:
-    return analysis.weibull_misfits or analysis.is_coarse or bool(analysis.drift)
-
-
 def replacement_policy(analysis: LifeAnalysis) -> Policy | None:
     """By the known shape where one was given, and otherwise by the corrected one if a Weibull suits."""
     weibayes, questions = found(analysis.weibayes), analysis.questions
-    model = weibayes.model if weibayes else None if _misleads(analysis) else analysis.corrected
+    model = weibayes.model if weibayes else None if analysis.weibull_misleads else analysis.corrected
     return Policy(model, questions.costs, questions.unit) if model and questions.costs else None
 
 
@@ -166,7 +167,7 @@ def _replacing(analysis: LifeAnalysis) -> list[Section]:
     if not analysis.questions.costs:
         return []
     policy = replacement_policy(analysis)
-    if policy is None and _misleads(analysis):
+    if policy is None and analysis.weibull_misleads:
         answer = "One Weibull doesn't describe these runs, so it gives no age to rely on."
         return [Section(REPLACING, f"{answer} Where causes of failure are mixed, analyse each by itself.")]
     if policy is None:
@@ -182,10 +183,10 @@ def _replacing(analysis: LifeAnalysis) -> list[Section]:
 
 def _fitting(analysis: LifeAnalysis, with_charts: bool) -> Section:
     comparison, check = analysis.comparison, analysis.fit_checks["Weibull"]
+    simple = comparison.reason if isinstance(comparison, NoEstimate) else comparison.sentence
     chart = kaplan_meier_chart(analysis) if with_charts else None
     answer = sentences(
-        comparison.reason if isinstance(comparison, NoEstimate) else comparison.sentence,
-        "A bathtub curve fits clearly better than one Weibull." if analysis.has_bathtub else None,
+        "A bathtub curve fits clearly better than one Weibull." if analysis.has_bathtub else simple,
         check.sentence if isinstance(check, stats.FitCheck) else check.reason,
     )
     sheets = [life_sheets.comparison(analysis), life_sheets.checks(analysis)]

@@ -101,4 +101,4 @@ def checks(analysis: LifeAnalysis) -> Sheet:
         for name, check in analysis.fit_checks.items()
         if not isinstance(check, NoEstimate)
     ]
-    return checks_sheet("Checks", analysis.time_checks, fits)
+    return checks_sheet("Checks", {"Wear-out test": analysis.wear_out, **analysis.time_checks}, fits)

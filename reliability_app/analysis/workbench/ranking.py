@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from statistics import median
 
 from reliability_app import stats
@@ -12,18 +13,18 @@ from reliability_app.analysis.workbench.drawing import dots
 from reliability_app.analysis.workbench.evidence import step_hours_of
 from reliability_app.analysis.workbench.life import (
     FEWEST_FOR_WEIBULL,
+    LifeAnalysis,
     constant_rate_reliability,
     first_bounds,
 )
 from reliability_app.analysis.workbench.questions import Questions
 from reliability_app.analysis.workbench.sections import RANGE, found, write_range
-from reliability_app.analysis.workbench.trend import TrendAnalysis
 from reliability_app.analysis.workbench.units import RUNNING_HOURS
 from reliability_app.common.charts import Chart, axis, label, points
 from reliability_app.common.exports import Cell
 from reliability_app.common.templatetags.figures import percent
 from reliability_app.plant.models import Machine
-from reliability_app.stats import Interval, LifeData, Recurrences, wear_out_test
+from reliability_app.stats import Interval, LifeData, Recurrences
 
 HEADINGS = [
     *("Rank", "Machine", "Type", "Line", "Mission hours", "Reliability", "Hazard per hour", "Model"),
@@ -38,9 +39,13 @@ class Entrant:
     machine: Machine
     book: Book
     lives: LifeData
-    record: Recurrences
     figures: Figures
     weibull: stats.Weibull | None
+    now: int
+
+    @cached_property
+    def record(self) -> Recurrences:
+        return recurrences_of(self.book, self.now)
 
     @property
     def model(self) -> stats.LifeDistribution | None:
@@ -68,12 +73,8 @@ class Place:
     @property
     def pattern(self) -> str:
         entrant = self.entrant
-        if direction := TrendAnalysis([entrant.record]).direction:
-            return direction.capitalize()
-        test = found(wear_out_test([entrant.lives], step_hours_of(entrant.book, present())))
-        if test and (test.significant or test.early_failures):
-            return "Wear-out" if test.significant else "Early failures"
-        return "None clear" if entrant.weibull else "Too few failures"
+        step_hours = step_hours_of(entrant.book, entrant.now)
+        return LifeAnalysis(entrant.lives, Questions(), entrant.record, step_hours).pattern
 
     def cells(self) -> list[Cell]:
         machine, figures = self.entrant.machine, self.entrant.figures
@@ -94,8 +95,8 @@ def entrants_of(machines: Sequence[Machine]) -> list[Entrant]:
         fit.model if isinstance(fit, stats.WeibullFit) and sample.n_failures >= FEWEST_FOR_WEIBULL else None
         for sample, fit in zip(lives, stats.fit_weibull_many(lives), strict=True)
     ]
-    records, figures = [recurrences_of(book, now) for book in books], measure([b.ledger for b in books])
-    return list(map(Entrant, machines, books, lives, records, figures, weibulls))
+    figures = measure([book.ledger for book in books])
+    return [Entrant(*parts, now) for parts in zip(machines, books, lives, figures, weibulls, strict=True)]
 
 
 def usual_mission(entrants: Sequence[Entrant]) -> float:

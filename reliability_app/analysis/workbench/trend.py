@@ -63,7 +63,9 @@ class TrendAnalysis:
         test, fit = found(self.tests[DECIDING_TEST]), found(self.power_law)
         if not (test and fit and test.p_value < self.level):
             return None
-        return test.direction if (fit.shape > 1) == (test.direction == "deteriorating") else None
+        agree = (fit.shape > 1) == (test.direction == "deteriorating")
+        # One power law for unlike machines says little of any, so there the test alone decides.
+        return test.direction if agree or len(self.records) > 1 else None
 
     @property
     def sentence(self) -> str:

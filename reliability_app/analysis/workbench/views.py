@@ -12,14 +12,14 @@ from reliability_app.analysis.pulse import pulse_url
 from reliability_app.analysis.runs import present_age
 from reliability_app.analysis.workbench import ranking
 from reliability_app.analysis.workbench.choosing import ChoiceForm
-from reliability_app.analysis.workbench.comparison import comparison_sections, ranking_sentence
+from reliability_app.analysis.workbench.comparison import comparison_findings
 from reliability_app.analysis.workbench.evidence import LIFE_HEADINGS, Evidence
 from reliability_app.analysis.workbench.forms import LivesForm, QuestionsForm, TotalsForm, WeibullForm
 from reliability_app.analysis.workbench.given import totals_findings, weibull_findings
 from reliability_app.analysis.workbench.life import LifeAnalysis
 from reliability_app.analysis.workbench.life_findings import life_findings
 from reliability_app.analysis.workbench.questions import Questions
-from reliability_app.analysis.workbench.sections import Findings, write_range
+from reliability_app.analysis.workbench.sections import write_range
 from reliability_app.analysis.workbench.studies import STUDIES
 from reliability_app.analysis.workbench.units import RUNNING_HOURS
 from reliability_app.common.exports import download, wants_download
@@ -30,6 +30,8 @@ from reliability_app.plant.models import Machine
 from reliability_app.stats import Weibull
 
 PAGE_ROWS = 25
+# The tests across thousands of machines take longer than the ranking, and seldom say anything new.
+MOST_TESTED_UNASKED = 200
 
 
 @allow(READERS)
@@ -76,12 +78,17 @@ def compare_machines(request: Request) -> HttpResponseBase:
     if wants_download(request):
         return download(request, "ranking", ranking.HEADINGS, (place.cells() for place in places))
     form.fields["mission"].widget.attrs["placeholder"] = f"{mission:g}"
-    page = page_of(request, places, PAGE_ROWS)
+    worst_first = request.GET.get("first") == "worst"
+    in_order = sorted(places, key=lambda place: -(place.rank or 0)) if worst_first else places
+    page = page_of(request, in_order, PAGE_ROWS)
     shown = [(place, place.bounds) for place in page]
-    sections = comparison_sections(places, form.cleaned_data["needed"])
+    needed = form.cleaned_data["needed"]
+    with_tests = len(places) <= MOST_TESTED_UNASKED or bool(needed) or "tests" in request.GET
     context = {
         "form": form,
-        "findings": Findings(ranking_sentence(places), sections),
+        "with_tests": with_tests,
+        "findings": comparison_findings(places, needed, with_tests),
+        "worst_first": worst_first,
         "chart": ranking.ranking_chart(shown),
         "page": page,
         "rows": [(place, write_range(bounds, percent)) for place, bounds in shown],

@@ -74,7 +74,7 @@ def findings() -> Findings:
     by_mtbf = sorted(MACHINES, key=lambda machine: machine.real_mtbf)
     worst, best = by_mtbf[0], by_mtbf[-1]
     return Findings(
-        f"{worst.name} fails most often: every {number(worst.real_mtbf)} hours, against "
+        f"{worst.name} fails most often: every {number(worst.real_mtbf, 4)} hours, against "
         f"{number(best.real_mtbf)} for {best.name}. With so few failures each, the gap may be chance.",
         [_as_studied(), _as_logged(), _lines(), _tests()],
         cautions=[
