@@ -129,8 +129,8 @@ class Digest(models.Model):
     type = models.ForeignKey(MachineType, models.SET_NULL, null=True, related_name="+")
     computed_at = models.DateTimeField()
     """That of the fit that it came with."""
-    pooled_at = models.DateTimeField(null=True)
-    """The `computed_at` of the pooling that the machine's advice rests on."""
+    pooling_version = models.PositiveBigIntegerField()
+    """Of the pooling that the machine's advice rests on; 0 for none."""
     is_pooled = models.BooleanField(default=False)
     """Whether its type's pooling has taken it in."""
     records = models.JSONField()
@@ -145,6 +145,7 @@ class Pooling(models.Model):
 
     type = models.OneToOneField(MachineType, models.CASCADE, primary_key=True)
     computed_at = models.DateTimeField()
+    version = models.PositiveBigIntegerField(default=0)
     machines = models.PositiveIntegerField()
     pools = models.JSONField()
     """An `advice.pooling.Pool` for the whole machine and for each component."""

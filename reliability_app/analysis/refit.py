@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
@@ -58,7 +57,7 @@ def refit(ids: Sequence[int]) -> None:
     type_ids = {machine.type_id for machine in machines if machine.type_id}
     adviser, poolings = Adviser(machines), stored_pools(type_ids)
     results = [
-        _fit(machine, timeline, adviser, *poolings.get(machine.type_id, (None, {})))
+        _fit(machine, timeline, adviser, *poolings.get(machine.type_id, (0, {})))
         for machine, timeline in load_timelines(machines)
     ]
     store([fit for fit, _ in results], {fit.machine_id: more for fit, more in results if more})
@@ -76,7 +75,7 @@ def refit_stale() -> None:
 
 
 def _fit(
-    machine: Machine, timeline: Timeline, adviser: Adviser, pooled_at: datetime | None, pools: Pools
+    machine: Machine, timeline: Timeline, adviser: Adviser, pooling_version: int, pools: Pools
 ) -> tuple[Fit, Companions | None]:
     fit = Fit(machine=machine, revision=machine.revision, computed_at=timezone.now())
     try:
@@ -95,7 +94,7 @@ def _fit(
         machine=machine,
         type_id=machine.type_id,
         computed_at=fit.computed_at,
-        pooled_at=pooled_at,
+        pooling_version=pooling_version,
         records=record.as_json(),
     )
     return fit, Companions(digest, advised)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from django.db.models import Q
 
 from reliability_app.analysis.advice.costs import cost_rates
 from reliability_app.analysis.advice.life import Life
@@ -24,6 +25,7 @@ from reliability_app.planning.futures import (
 from reliability_app.planning.risk import MODEL, clock_hours
 from reliability_app.plant.clock import DAY, HOUR
 from reliability_app.plant.models import Line, Machine, MachineType
+from reliability_app.plant.revisions import IDS_A_QUERY
 from reliability_app.plant.stages import stages_of
 from reliability_app.stats.results import Floats
 
@@ -173,7 +175,10 @@ def _prospects(
 ) -> tuple[dict[int, Prospect], dict[int, dict[int, _Replaced]]]:
     """Accepted work is taken to be done on time. Without it, overhauls go on as the log shows them."""
     ids, sites = {machine.pk for machine in machines}, {machine.site_id for machine in machines}
-    outlooks = Outlook.objects.filter(machine__site__in=sites)
+    # A long list of IDs would pass the database's limit on parameters.
+    outlooks = Outlook.objects.filter(
+        Q(machine__in=ids) if len(ids) <= IDS_A_QUERY else Q(machine__site__in=sites)
+    )
     columns, ages, scheduled = clock_hours(outlooks, days, "machine", "detail", *MODEL)
     jobs = schedule.planned().filter(machine__site__in=sites, failure_resets=True)
     intervals = {

@@ -15,8 +15,8 @@ from reliability_app.stats.results import Floats
 from reliability_app.stats.wear_out import WearOut
 
 FEWEST_FAILURES = 4
-FLATTEST, STEEPEST = 0.2, 10.0
-"""Real parts lie between these shapes. An estimate beyond them comes from how the times were written."""
+FLATTEST, STEEPEST = 0.2, 8.0
+"""An estimate beyond these shapes comes from few lives, or from how their times were written."""
 Z_90 = 1.645
 
 
@@ -49,7 +49,7 @@ class Shape:
 
     @classmethod
     def roughly(cls, fit: WeibullFit, test: WearOut) -> "Shape":
-        """By Ross's factor and the standard error: a hundredth of the work, where little rests on it."""
+        """By Ross's factor and the standard error: a tenth of the work, and as good with many lives."""
         corrected = fit.shape * (test.n_failures - 2) / (test.n_failures - 0.68)
         return cls._around(corrected, fit.se_shape / fit.shape, test)
 

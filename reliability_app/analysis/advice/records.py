@@ -27,6 +27,8 @@ UNLOGGED = -1
 """Stands for any component that this machine's log doesn't name."""
 COMPONENTS_TREND_LEVEL = 0.01
 """Shared among a machine's components, or one with many would be sure to show a trend."""
+OVERHAULED_TREND_LEVEL = 0.01
+"""Regular overhauls keep a machine from ageing, so a trend needs more evidence."""
 FEWEST_STEPS_A_RUN = 7
 MANY_LIVES = 50
 _HABIT_LEVELS = (np.arange(8) + 0.5) / 8
@@ -186,7 +188,8 @@ def _step_hours(timeline: Timeline, now: int) -> float:
 def _record(book: Book, now: int, component: int, step_hours: float, trend_level: float) -> Record:
     runs, age = runs_and_age(book, now, component or None)
     signed = np.rint(runs.hours * HOUR).astype(np.int64) * np.where(runs.failed, 1, -1)
-    failures = int(runs.failed.sum())
+    failures, habit = int(runs.failed.sum()), _habit(runs.where(runs.age_known), book.timeline, now)
+    trend_level = min(trend_level, OVERHAULED_TREND_LEVEL) if habit else trend_level
     return Record(
         component=component,
         failures=failures,
@@ -195,19 +198,19 @@ def _record(book: Book, now: int, component: int, step_hours: float, trend_level
         step_hours=step_hours,
         age_hours=age.hours if age else None,
         age_known=bool(age and age.known),
-        habit_hours=_habit(runs.where(runs.age_known), book.timeline, now),
+        habit_hours=habit,
         spending=spending_of(book.timeline, now, component),
-        shape=_shape(runs.life_data, step_hours, component),
+        shape=_shape(runs.life_data, step_hours),
         trend=_trend(book, now, component, trend_level) if failures >= FEWEST_FAILURES else None,
     )
 
 
-def _shape(lives: LifeData, step_hours: float, component: int) -> Shape | None:
+def _shape(lives: LifeData, step_hours: float) -> Shape | None:
     if lives.n_failures < FEWEST_FAILURES or isinstance(
         test := wear_out_test([lives], step_hours), NoEstimate
     ):
         return None
-    much_rests_on_it = component == WHOLE or (test.significant and lives.n_failures < MANY_LIVES)
+    much_rests_on_it = test.significant and lives.n_failures < MANY_LIVES
     if much_rests_on_it or isinstance(fit := stats.fit_weibull(lives), NoEstimate):
         return Shape.of([lives], test)
     return Shape.roughly(fit, test)
@@ -229,6 +232,8 @@ def _trend(book: Book, now: int, component: int, level: float) -> Trend | None:
 def _habit(runs: Runs, timeline: Timeline, now: int) -> list[float | None]:
     """Kaplan–Meier with the roles turned round: an overhaul is the event, and a failure censors."""
     overhauls = timeline.stops.start[(timeline.stops.code == Code.OVERHAUL) & (timeline.stops.start <= now)]
+    if len(overhauls) < 2:
+        return []
     planned = ~runs.failed & np.isin(runs.end, overhauls)
     places = np.flatnonzero(planned)
     if len(places) < 2:

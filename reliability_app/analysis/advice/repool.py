@@ -5,7 +5,7 @@ leads back, so it always comes to rest.
 """
 
 import logging
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 from django.db import transaction
 from django.db.models import Count, F, Q, QuerySet
@@ -38,7 +38,7 @@ def stale_types(waiting: QuerySet[Machine], patient: bool = True) -> dict[int, i
         .annotate(
             size=Count("pk"),
             changed=Count("pk", filter=Q(is_pooled=False)),
-            behind=Count("pk", filter=Q(pooled_at=None) | Q(pooled_at__lt=F("type__pooling__computed_at"))),
+            behind=Count("pk", filter=Q(pooling_version__lt=F("type__pooling__version"))),
         )
     )
     busy = set(waiting.order_by().values_list("type", flat=True).distinct())
@@ -59,10 +59,10 @@ def repool(type_id: int) -> None:
     pooling = Pooling.objects.filter(pk=type_id).only("machines").first()
     if not pooling or pooling.machines != digests.count() or digests.filter(is_pooled=False).exists():
         _pool(type_id)
-    for pooled_at, pools in stored_pools([type_id]).values():
-        behind = digests.filter(Q(pooled_at=None) | Q(pooled_at__lt=pooled_at)).order_by("pk")
+    for version, pools in stored_pools([type_id]).values():
+        behind = digests.filter(pooling_version__lt=version).order_by("pk")
         for ids in in_groups(list(behind.values_list("pk", flat=True)), SMALL_TYPE):
-            _advise_again(list(behind.filter(pk__in=ids)), pools, pooled_at)
+            _advise_again(list(behind.filter(pk__in=ids)), pools, version)
 
 
 def _pool(type_id: int) -> None:
@@ -89,14 +89,14 @@ def _pool(type_id: int) -> None:
         pooling, _ = Pooling.objects.select_for_update().get_or_create(type_id=type_id, defaults=values)
         if pooling.computed_at > started:
             return
-        Pooling.objects.filter(pk=type_id).update(**values)
+        Pooling.objects.filter(pk=type_id).update(**values, version=pooling.version + 1)
         changed = digests.filter(is_pooled=False).select_for_update().order_by("pk")
         seen = [pk for pk, at in changed.values_list("pk", "computed_at") if read_at.get(pk) == at]
         for ids in in_groups(seen):
             Digest.objects.filter(pk__in=ids).update(is_pooled=True)
 
 
-def _advise_again(digests: list[Digest], pools: Pools, pooled_at: datetime) -> None:
+def _advise_again(digests: list[Digest], pools: Pools, version: int) -> None:
     by_id = {digest.pk: digest for digest in digests}
     machines = with_places(Machine.objects.filter(pk__in=by_id))
     adviser = Adviser(machines)
@@ -112,10 +112,10 @@ def _advise_again(digests: list[Digest], pools: Pools, pooled_at: datetime) -> N
             advised[machine.pk], errors[machine.pk] = None, f"{type(error).__name__}: {error}"
     with transaction.atomic():
         list(Fit.objects.filter(pk__in=advised).select_for_update().order_by("pk").values_list("pk"))
-        behind = Digest.objects.filter(Q(pooled_at=None) | Q(pooled_at__lt=pooled_at), pk__in=advised)
+        behind = Digest.objects.filter(pooling_version__lt=version, pk__in=advised)
         # A machine that was refitted meanwhile has newer advice than this.
         same = [pk for pk, at in behind.values_list("pk", "computed_at") if by_id[pk].computed_at == at]
-        Digest.objects.filter(pk__in=same).update(pooled_at=pooled_at)
+        Digest.objects.filter(pk__in=same).update(pooling_version=version)
         replace_advice({pk: advised[pk] for pk in same})
         for pk in errors.keys() & same:
             Fit.objects.filter(pk=pk).update(error=errors[pk])

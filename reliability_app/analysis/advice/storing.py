@@ -1,7 +1,6 @@
 """Writing advice, and reading the pools that it rests on."""
 
 from collections.abc import Iterable
-from datetime import datetime
 
 from reliability_app.analysis.advice.adviser import Advised
 from reliability_app.analysis.advice.pooling import Pool, Pools
@@ -9,10 +8,10 @@ from reliability_app.analysis.models import Advice, Outlook, Pooling
 from reliability_app.logbook.models import Component
 
 
-def stored_pools(type_ids: Iterable[int | None]) -> dict[int | None, tuple[datetime, Pools]]:
-    """Each type's pools, with when they were computed."""
+def stored_pools(type_ids: Iterable[int | None]) -> dict[int | None, tuple[int, Pools]]:
+    """Each type's pools, with their version."""
     return {
-        pooling.pk: (pooling.computed_at, {int(part): Pool.from_json(p) for part, p in pooling.pools.items()})
+        pooling.pk: (pooling.version, {int(part): Pool.from_json(p) for part, p in pooling.pools.items()})
         for pooling in Pooling.objects.filter(pk__in={pk for pk in type_ids if pk})
     }
 

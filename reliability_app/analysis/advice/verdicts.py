@@ -7,7 +7,7 @@ import numpy as np
 
 from reliability_app import stats
 from reliability_app.analysis.advice.costs import Costs, Prices, cost_rates, costs_of
-from reliability_app.analysis.advice.life import Z_90, Life, Shape
+from reliability_app.analysis.advice.life import STEEPEST, Z_90, Life, Shape
 from reliability_app.analysis.advice.pooling import ALONE, Pool, Pools
 from reliability_app.analysis.advice.records import UNLOGGED, WHOLE, MachineRecord, Record, Trend
 from reliability_app.analysis.models import Evidence, Verdict
@@ -202,7 +202,9 @@ def _evidence(p_value: float) -> Evidence:
 
 def _evidence_against(finding: Finding, shape: Shape, life: Life) -> Evidence:
     """By what replacing would save at the steepest shape that the runs allow."""
-    saving = optimal_replacement(stats.Weibull(shape.high, life.scale), *finding.costs.pair).saving_fraction
+    saving = optimal_replacement(
+        stats.Weibull(min(shape.high, STEEPEST), life.scale), *finding.costs.pair
+    ).saving_fraction
     if saving < SMALLEST_SAVING:
         return Evidence.STRONG
     return Evidence.MODERATE if saving < 0.1 and not finding.record.is_coarse else Evidence.WEAK

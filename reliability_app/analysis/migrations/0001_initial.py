@@ -73,6 +73,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("computed_at", models.DateTimeField()),
+                ("version", models.PositiveBigIntegerField(default=0)),
                 ("machines", models.PositiveIntegerField()),
                 ("pools", models.JSONField()),
             ],
@@ -91,7 +92,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("computed_at", models.DateTimeField()),
-                ("pooled_at", models.DateTimeField(null=True)),
+                ("pooling_version", models.PositiveBigIntegerField()),
                 ("is_pooled", models.BooleanField(default=False)),
                 ("records", models.JSONField()),
                 (

@@ -1,0 +1,3 @@
+from tests.planning.histories import clock
+
+__all__ = ["clock"]
