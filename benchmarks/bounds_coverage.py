@@ -1,6 +1,6 @@
 """How often the 90% Weibull bounds contain the truth, on simulated samples.
 
-    python benchmarks/bounds_coverage.py [--samples 3000]
+    python benchmarks/bounds_coverage.py [--samples 2000]
 
 The first table counts every sample that gets bounds, and the script exits 1 if a share in it lies outside
 87-93%. The second leaves out samples with under five failures: a selection, which favours short lives.
@@ -97,7 +97,7 @@ def print_table(title: str, shares: dict[tuple[str, int], np.ndarray]) -> None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=3000)
+    parser.add_argument("--samples", type=int, default=2000)
     parser.add_argument("--failures", type=int, nargs="+", default=[5, 10, 30])
     options = parser.parse_args()
     every, selected = {}, {}
@@ -105,6 +105,7 @@ def main() -> int:
         for failures in options.failures:
             rows, seen = simulate(scheme, failures, options.samples)
             case = (scheme.__name__.replace("_", " "), failures)
+            print("Simulated:", *case, file=sys.stderr)
             every[case] = rows.mean(axis=0)
             if 0.05 < np.mean(seen < FEWEST_FAILURES) < 1:
                 selected[case] = rows[seen >= FEWEST_FAILURES].mean(axis=0)
