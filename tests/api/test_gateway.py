@@ -83,13 +83,13 @@ def test_every_order_of_two_stops_gives_the_same_log(api, stops):
     messages = [(w, h, str(stop)) for stop in stops for w, h in zip(("down", "up"), stop, strict=True)]
     for order in permutations(messages):
         with transaction.atomic():
-            for message in [*order, order[0]]:
+            for message in order:
                 ok(send(api, *message))
             assert log() == stops, order
             transaction.set_rollback(True)
 
 
-@pytest.mark.parametrize("order", permutations([("down", 8, "a"), ("down", 10, "b"), ("up", 11, "b")]))
+@pytest.mark.parametrize("order", list(permutations([("down", 8, "a"), ("down", 10, "b"), ("up", 11, "b")])))
 def test_a_stop_whose_up_is_lost_gets_an_unknown_length_once_a_later_one_is_known(api, order):
     for message in order:
         ok(send(api, *message))

@@ -11,6 +11,7 @@ from django.test.utils import CaptureQueriesContext
 from reliability_app.analysis import books
 from reliability_app.analysis.models import Advice, Fit
 from reliability_app.analysis.refit import refit_stale
+from reliability_app.logbook.models import Event
 from reliability_app.plant.models import Machine, Stage
 from tests import make
 from tests.api.client import ok, refusal
@@ -163,6 +164,13 @@ def test_pages_hold_every_row_once(api, plant, path, time_machine):
     time_machine.move_to(make.at("2026-01-01"), tick=False)
     assert len(ok(api.get(path, limit=1))["items"]) == 1
     assert api.items(path, limit=1) == ok(api.get(path))["items"]
+
+
+def test_the_largest_page_of_events_may_be_of_as_many_machines(api):
+    site, start = make.site(), make.at("2025-03-01")
+    machines = Machine.objects.bulk_create(Machine(tag=n, key=n, site=site) for n in range(1000))
+    Event.stored.bulk_create(Event(machine=machine, start=start) for machine in machines)
+    assert len(set(tags(api.items("events", limit=1000)))) == 1000
 
 
 def test_writes_between_pages_shift_nothing(api, plant):

@@ -1,13 +1,14 @@
 """Requests generated from the OpenAPI schema, valid and not. API_FUZZ_EXAMPLES makes the run longer."""
 
+import json
 import os
-from collections import Counter
 
 import pytest
 import schemathesis
 from django.core import signals
-from django.core.wsgi import get_wsgi_application
+from django.core.handlers.wsgi import WSGIHandler
 from django.db import close_old_connections
+from django.urls import reverse
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from schemathesis import GenerationMode
@@ -16,10 +17,10 @@ from schemathesis.specs.openapi import checks
 
 from reliability_app.analysis.refit import refit_stale
 from reliability_app.api import access
+from reliability_app.api.v1.routing import api as ninja
 from reliability_app.logbook.models import Event
 from reliability_app.plant.models import Line, Machine
 from tests import make
-from tests.api.client import ROOT
 from tests.api.plant import add_line
 from tests.api.routes import OPERATIONS
 
@@ -33,13 +34,19 @@ CHECKS = [
 KNOWN_NAMES = {"machine": "1-A", "line": "Line 1", "type": "Type A", "site": "Works", "mode": "Leak"}
 
 
+@pytest.fixture(scope="module")
+def schema():
+    published = ninja.get_openapi_schema(path_prefix=reverse("api:unknown"))
+    return schemathesis.openapi.from_dict(json.loads(json.dumps(published)))
+
+
 @pytest.fixture
 def application(monkeypatch):
     """It runs in this thread, inside the test's transaction, so it must leave the connection open."""
     monkeypatch.setattr(access, "REQUESTS_A_MINUTE", 10**9)
     for signal in (signals.request_started, signals.request_finished):
         signal.disconnect(close_old_connections)
-    yield get_wsgi_application()
+    yield WSGIHandler()
     for signal in (signals.request_started, signals.request_finished):
         signal.connect(close_old_connections)
 
@@ -57,25 +64,27 @@ def aim_at_records(case):
             case.body["version"] = record.version
 
 
-def test_no_request_causes_a_server_error_or_a_reply_outside_the_schema(api, application):
+@pytest.mark.parametrize("name", OPERATIONS)
+def test_no_request_causes_a_server_error_or_a_reply_outside_the_schema(name, api, schema, application):
     add_line(1, make.site(time_zone="Europe/Berlin"))
     refit_stale()
-    headers = {"Authorization": f"Bearer {api.secret}"}
-    schema = schemathesis.openapi.from_wsgi(f"{ROOT}openapi.json", application, headers=headers)
-    accepted, refused = Counter(), Counter()
+    # Schemathesis's WSGI client doesn't unpack a compressed reply.
+    headers = {"Authorization": f"Bearer {api.secret}", "Accept-Encoding": "identity"}
+    statuses = set()
 
-    def fuzz(name, mode):
+    def fuzz(mode):
         @settings(max_examples=EXAMPLES, database=None, phases=[Phase.generate])
         @given(schema.find_operation_by_id(name).as_strategy(generation_mode=mode), st.booleans())
         def attempt(case, as_generated):
             if not as_generated:
                 aim_at_records(case)
             response = case.call_and_validate(headers=headers, checks=CHECKS)
-            (accepted if response.status_code < 300 else refused)[name] += 1
+            statuses.add(response.status_code)
 
         attempt()
 
-    for name in OPERATIONS:
-        for mode in GenerationMode:
-            fuzz(name, mode)
-    assert set(accepted) == set(refused) == set(OPERATIONS), (accepted, refused)
+    schema.app = application
+    for mode in GenerationMode:
+        fuzz(mode)
+    assert statuses & {200, 201}
+    assert statuses & {404, 422}

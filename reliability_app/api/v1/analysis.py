@@ -10,7 +10,7 @@ from ninja import Query
 from pydantic import Field
 
 from reliability_app.accounts.models import READERS
-from reliability_app.analysis.books import Book, line_books, machine_books, with_places
+from reliability_app.analysis.books import Book, line_books, machine_books
 from reliability_app.analysis.figures import Figures, measure
 from reliability_app.analysis.models import Advice, Fit, Verdict
 from reliability_app.api.v1 import analysis_shapes as shapes
@@ -54,7 +54,7 @@ def list_machine_figures(request: HttpRequest, query: Query[MachineFiguresQuery]
 def list_line_figures(request: HttpRequest, query: Query[LineFiguresQuery]) -> dict[str, Any]:
     """Each line's figures in the window, from the time in which it could not produce."""
     lines, following = query.cut_by_id(request, query.lines())
-    machines = with_places(Machine.objects.filter(line__in=lines))
+    machines = list(Machine.objects.filter(line__in=lines).select_related("site", "line", "stage"))
     machine_books(machines)  # Read together, where line by line would take queries for each.
     books = line_books(machines)
     items = [

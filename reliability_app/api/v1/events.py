@@ -27,12 +27,13 @@ from reliability_app.api.v1.routing import operation
 from reliability_app.api.v1.values import Name, SourceId
 from reliability_app.common.names import named
 from reliability_app.logbook import writing
-from reliability_app.logbook.models import Component, Event, FailureMode, Kind
+from reliability_app.logbook.models import Batch, Component, Event, FailureMode, Kind
 from reliability_app.logbook.views.storing import with_names
 from reliability_app.plant.clock import seconds
 from reliability_app.plant.models import Site
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+LATEST_FIRST = ("-start", "-pk")
 
 
 class EventQuery(Window, MachineQuery):
@@ -46,6 +47,9 @@ class EventQuery(Window, MachineQuery):
     def chosen(self) -> Q:
         chosen = self.of_machines() & self._in_window()
         chosen &= Q(**self.model_dump(include={"kind", "is_open", "is_deleted"}, exclude_none=True))
+        if self.is_open:
+            # They are few and have an index, which a database passes by when it must also sort.
+            chosen &= Q(pk__in=Event.stored.filter(is_open=True))
         if self.component:
             chosen &= Q(component=by_name(Component, self.component, "component"))
         if self.mode:
@@ -79,11 +83,13 @@ class VersionQuery(Parameters):
 @operation("GET", "/events", READERS, {200: shapes.EventPage})
 def list_events(request: HttpRequest, query: Query[EventQuery]) -> dict[str, Any]:
     """The events that start in the window, latest start first."""
-    # No joins: with them, a database may sort the whole log to find one page.
-    events = Event.with_deleted.filter(query.chosen()).prefetch_related("machine__site", "component", "mode")
-    in_order = events.order_by("-start", "-pk")
+    # The page is found without joins, and without the OR of `Event.with_deleted`: with either, a
+    # database may sort the whole log.
+    shown = Event.stored.exclude(batch__in=Batch.objects.filter(is_shown=False))
+    in_order = shown.filter(query.chosen()).only("start").order_by(*LATEST_FIRST)
     found, following = query.cut(request, in_order, lambda event: (seconds(event.start), event.pk))
-    return {"items": [shapes.Event.of(event) for event in found], "next": following}
+    events = with_names(Event.stored.filter(pk__in=[event.pk for event in found])).order_by(*LATEST_FIRST)
+    return {"items": [shapes.Event.of(event) for event in events], "next": following}
 
 
 @operation("POST", "/events", EDITORS, {200: shapes.Event, 201: shapes.Event})
