@@ -99,26 +99,32 @@ def manage(env: dict[str, str], *arguments: str, expect: str = "") -> Run:
     return Run(seconds, usage.ru_utime + usage.ru_stime, peak_bytes / 1e6)
 
 
-def measure(count: int, suffix: str, server: str) -> Run:
+def measure(count: int, suffix: str, server: str, again: bool) -> Run:
     with tempfile.TemporaryDirectory() as folder, new_database(server) as url:
         write_log(path := Path(folder) / f"log.{suffix}", count)
         env = os.environ | {"RELIABILITY_DATA_DIR": folder, "DATABASE_URL": url, "REDIS_URL": ""}
-        manage(env, "migrate")
+        manage(env, "migrate", "--skip-checks")
         arguments = ("import_log", str(path), "--timezone", "Europe/Berlin")
         first = manage(env, *arguments, expect=f"{count:,} added")
         print(f"{count:>9,} rows:        {first}", flush=True)
-        print(f"  the same file again: {manage(env, *arguments, expect=f'{count:,} unchanged')}", flush=True)
+        if again:
+            second = manage(env, *arguments, expect=f"{count:,} unchanged")
+            print(f"  the same file again: {second}", flush=True)
     return first
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--rows", type=int, default=100_000)
+    parser.add_argument("--one-size", action="store_true", help="leave out the larger size")
     parser.add_argument("--xlsx", action="store_true")
     parser.add_argument("--postgres", default="", metavar="URL")
     options = parser.parse_args()
     suffix = "xlsx" if options.xlsx else "csv"
-    small, large = (measure(options.rows * times, suffix, options.postgres) for times in (1, 10))
+    small = measure(options.rows, suffix, options.postgres, again=True)
+    if options.one_size:
+        return
+    large = measure(options.rows * 10, suffix, options.postgres, again=False)
     print(
         f"Ten times the rows took {large.seconds / small.seconds:.1f} times as long, "
         f"and {large.cpu_seconds / small.cpu_seconds:.1f} times the CPU."

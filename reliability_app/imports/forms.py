@@ -109,9 +109,10 @@ class DetailsForm(forms.Form):
     ongoing = forms.NullBooleanField(
         label="After the last day",
         required=False,
+        help_text="A log is recent if its last event is under 31 days old and no last day is given.",
         widget=forms.Select(
             choices=[
-                ("", "Still recorded, if the log is under 31 days old"),
+                ("", "Still recorded, if the log is recent"),
                 (True, "Failures are still being recorded"),
                 (False, "Nothing was recorded"),
             ]

@@ -88,7 +88,7 @@ def _places(table: Table) -> dict[str, int]:
     matches = sorted(
         (match.rank, place, match.field)
         for place, name in enumerate(table.columns)
-        if (match := LIFE_HEADERS.match(name)) and (table.sample[place] or match.field == "time")
+        if (match := LIFE_HEADERS.match(name)) and (table.sample[place] or match.field in ("time", "status"))
     )
     places: dict[str, int] = {}
     for _, place, field in matches:

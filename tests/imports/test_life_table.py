@@ -42,6 +42,7 @@ def test_counts_and_entry_ages_are_read_from_a_file(tmp_path):
         ("time\n10\n0\n", 'Row 3, column "time": A time must be greater than zero'),
         ("time,status\n10,maybe\n", 'Row 2, column "status"'),
         ("time,status\n,F\n", "no time"),
+        ("time,status\n10,\n", 'Row 2, column "status"'),
         ("time,count\n10,1.5\n", "whole number"),
         ("time\n10 h\n2 days\n", "one unit"),
         ("100,1\n200,0\n", "names the columns"),

@@ -211,11 +211,11 @@ def test_undoing_puts_back_updates_except_what_was_edited_since():
     assert counts(load(CORRECTED)) == (1, 1, 0)
 
 
-def test_undoing_keeps_a_machine_that_has_been_used_since():
-    record = load(MARCH)
-    make.event(Machine.objects.get(), writing.now())
+def test_undoing_keeps_a_machine_that_has_been_used_since_and_its_event_still_counts():
+    record = load(MARCH, ongoing=True)
+    event = make.event(Machine.objects.get(), writing.now())
     undo(record)
-    assert (Event.stored.count(), Machine.objects.count()) == (1, 1)
+    assert (Event.stored.get(), periods()) == (event, [("P-1", event.start, None, False)])
 
 
 def test_an_import_that_a_later_one_relies_on_is_undone_after_it():

@@ -14,11 +14,11 @@ FIELDS = {
     "cause": "Cause",
     "cost": "Cost",
     "notes": "Notes",
-    "id": "ID in the source system",
+    "id": "Source ID",
     "machine_type": "Machine type",
     "line": "Line",
-    "location": "Machine, where that is blank",
-    "stopped": "Machine stopped (yes or no)",
+    "location": "Location (if no machine)",
+    "stopped": "Stopped: yes or no",
 }
 TEMPLATE_FIELDS = tuple(name for name in FIELDS if name not in ("location", "stopped"))
 MOMENT_FIELDS = ("start", "end", "repair_start")

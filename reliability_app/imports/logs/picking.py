@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from reliability_app.imports.logs.choices import MOMENT_FIELDS, Columns
@@ -22,10 +23,7 @@ class Picked(NamedTuple):
     """By field; several columns are joined."""
     moments: dict[str, list[str]]
     """By field, a cell for each column."""
-
-    @property
-    def tag(self) -> str:
-        return one_line(self.text["machine"] or self.text.get("location", ""))
+    tag: str
 
 
 class Picker:
@@ -48,12 +46,16 @@ class Picker:
         return places[::-1] if shapes in (["clock", "date"], ["clock", "moment"]) else places
 
     def rows(self, passed_over: Counter[str]) -> Iterator[Picked]:
+        # Most of a log's cells repeat. Typed, since a stored number is equal to its text.
+        tidied = lru_cache(maxsize=16_384, typed=True)(tidy)
         for number, cells in self._table.rows(passed_over):
-            text = {field: tidy(cells[place]) for field, place in self._single}
+            text = {field: tidied(cells[place]) for field, place in self._single}
             for field, own in self._joined:
-                text[field] = _JOINED_BY.get(field, "-").join(filter(None, [tidy(cells[p]) for p in own]))
-            moments = {field: [tidy(cells[place]) for place in own] for field, own in self._moments.items()}
-            picked = Picked(number, cells, text, moments)
+                text[field] = _JOINED_BY.get(field, "-").join(filter(None, [tidied(cells[p]) for p in own]))
+            moments = {field: [tidied(cells[place]) for place in own] for field, own in self._moments.items()}
+            picked = Picked(
+                number, cells, text, moments, one_line(text["machine"] or text.get("location", ""))
+            )
             if reason := self._why_no_event(picked):
                 passed_over[reason] += 1
             else:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
 from decimal import Decimal
-from sys import intern
+from functools import lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -142,6 +142,8 @@ class _LogReader:
         else:
             repair = self.times.written("repair_start", picked.moments.get("repair_start", ()))
             times = self.times.times(picked.row, start, repair, end, self._seconds(text.get("duration", "")))
+        if not text["machine"]:
+            self.findings.warn(picked.row, "there is no machine, so the location is taken as one")
         if kind == "failure" and "stopped" in text and not self._stopped(text["stopped"]):
             kind = "defect"
         return LogRow(
@@ -188,12 +190,13 @@ class _LogReader:
         return answer == "yes"
 
 
+@lru_cache(maxsize=20_000)
 def read_name(field_name: str, cell: str) -> str:
     if not cell or cell in ("-", "–", "#N/A", "#REF!", "NULL"):
         return ""
     if len(name := one_line(cell)) > NAME_CHARACTERS:
         raise BadCell(field_name, f"{quoted(name)} is longer than {NAME_CHARACTERS} characters")
-    return intern(str(name))
+    return str(name)
 
 
 def _source_id(cell: str) -> str:

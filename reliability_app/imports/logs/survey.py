@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from reliability_app.imports.logs.choices import IGNORE, Columns
 from reliability_app.imports.logs.kinds import KindReader, RowFilter
@@ -48,8 +49,10 @@ class Survey:
                     continue
             for name, label in numbers:
                 self.decimals.observe(label, picked.row, picked.text[name])
-            if len(self._bare_durations) < _BARE_DURATIONS_KEPT and _lacks_unit(
-                picked.text.get("duration", "")
+            if (
+                len(self._bare_durations) < _BARE_DURATIONS_KEPT
+                and "duration" in picked.text
+                and _lacks_unit(picked.text["duration"])
             ):
                 self._bare_durations.append(picked)
 
@@ -72,6 +75,7 @@ class Survey:
         )
 
 
+@lru_cache(maxsize=4096)
 def _lacks_unit(cell: str) -> bool:
     try:
         read_seconds(cell)

@@ -28,6 +28,9 @@ class Written(NamedTuple):
     """Its time is 00:00:00 in a column of its own, which is also how SAP writes no time."""
 
 
+_NOTHING = Written()
+
+
 class Times(NamedTuple):
     start: datetime
     date_only: bool
@@ -49,7 +52,7 @@ class TimeReader:
 
     def written(self, field: str, cells: Sequence[str]) -> Written:
         try:
-            return self._written(field, cells) if cells else Written()
+            return self._written(field, cells) if cells else _NOTHING
         except BadValue as error:
             word = ENDS.of(cells[0]) if field == "end" else None
             if word is None:

@@ -19,7 +19,7 @@ class DateOrder:
     def observe(self, row: int, cell: str) -> None:
         if cell[4:5] == "-" and cell[:4].isdigit():
             self._iso_rows.setdefault(cell[5:10], row)
-        else:
+        elif cell not in self._first_rows and cell[2:3] != ":":
             with suppress(ValueError):
                 self._first_rows.setdefault(split_moment(cell)[0], row)
 

@@ -34,6 +34,7 @@ class Clock(NamedTuple):
     offset: timezone | None = None
 
 
+@lru_cache(maxsize=20_000)
 def read_moment(cell: str, order: str = "dmy") -> tuple[date | None, Clock | None]:
     """The day and the time of day in a tidy cell. Either may be missing."""
     if is_blank(cell):
@@ -45,6 +46,7 @@ def read_moment(cell: str, order: str = "dmy") -> tuple[date | None, Clock | Non
         raise BadValue(f"{quoted(cell)} isn't a date or a time") from None
 
 
+@lru_cache(maxsize=20_000)
 def read_clock(cell: str, dotted: bool = False) -> Clock | None:
     """A cell of a column that holds times of day. There 0815 is one too, and so is a fraction of a day.
 
@@ -77,6 +79,7 @@ def read_date_parts(year: str, month: str, day: str) -> date | None:
         raise BadValue(f"{quoted(f'{year}-{month}-{day}')} isn't a year, a month and a day") from None
 
 
+@lru_cache(maxsize=20_000)
 def is_dotted_clock(cell: str) -> bool:
     return bool(_DOTTED_TIME.fullmatch(cell)) and not cell.startswith(("0.", "0,"))
 

@@ -10,6 +10,7 @@ from reliability_app.imports.reading.vocabulary import CURRENCIES
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 _DIGITS = re.compile(r"[.,]?\d(?:[\d.,'’ ]*\d)?(?:e[-+]?\d+)?")
+_EVERYDAY = re.compile(r"[0-9]{1,15}(?:([.,])[0-9][0-9]?)?")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _WITH_POINT = re.compile(r"(\d*|\d{1,3}(?:[,'’ ]\d{3})+|\d\d?(?:,\d\d)+,\d{3})(\.\d+)?(e[-+]?\d+)?")
 _WITH_COMMA = re.compile(r"(\d*|\d{1,3}(?:[.'’ ]\d{3})+)(,\d+)?(e[-+]?\d+)?")
@@ -24,6 +25,9 @@ class DecimalMark:
 
     def observe(self, column: str, row: int, cell: str) -> None:
         if isinstance(cell, StoredNumber) or ("." not in cell and "," not in cell):
+            return
+        if everyday := _EVERYDAY.fullmatch(cell):
+            self._seen.setdefault(column, set()).add(everyday[1])
             return
         for digits in _DIGITS.findall(plain(cell)):
             with_point, with_comma = _WITH_POINT.fullmatch(digits), _WITH_COMMA.fullmatch(digits)
@@ -72,6 +76,8 @@ def _value(digits: str, decimal_mark: str) -> float:
 
 def split_number(cell: str, decimal_mark: str = ".") -> tuple[float, str]:
     """The number in a cell, and the sign or word beside it in lower case: "1,5 h" gives 1.5 and "h"."""
+    if _EVERYDAY.fullmatch(cell):
+        return float(cell.replace(",", ".")), ""
     text = plain(cell).replace("−", "-")
     found = _DIGITS.search(text)
     try:

@@ -2,7 +2,8 @@
 
 import io
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 from itertools import islice
 
@@ -21,23 +22,30 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _COMPOUND_FILE))
 
 
+@contextmanager
+def _refusing_damage() -> Iterator[None]:
+    try:
+        yield
+    except BaseException as error:
+        # A damaged file can make the reader's Rust code panic, which arrives as no ordinary exception.
+        if isinstance(error, CalamineError | ValueError | OverflowError) or "Panic" in type(error).__name__:
+            raise Refusal(extents.DAMAGED) from error
+        raise
+
+
 class Workbook:
     def __init__(self, data: bytes) -> None:
         if data.startswith(_ZIP):
             extents.check_archive(data)
-        try:
+        with _refusing_damage():
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        except CalamineError as error:
-            raise Refusal(extents.DAMAGED) from error
         sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         self.names = [sheet.name for sheet in sheets]
         self.visible_names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
 
     def sheet(self, name: str) -> "Sheet":
-        try:
+        with _refusing_damage():
             return Sheet(self._book.get_sheet_by_name(name))
-        except CalamineError as error:
-            raise Refusal(extents.DAMAGED) from error
 
 
 class Sheet:
@@ -53,7 +61,7 @@ class Sheet:
         merged = self._merged_downward()
         carried: dict[int, tuple[int, str]] = {}
         margin = [""] * self._first_column
-        for number, values in enumerate(self._sheet.iter_rows()):
+        for number, values in enumerate(self._values()):
             cells = margin + [
                 value if type(value) is str else _as_text(value, column in self._timed_columns)
                 for column, value in enumerate(values)
@@ -65,6 +73,10 @@ class Sheet:
                 if column < len(cells) and not isinstance(cells[column], StoredNumber):
                     carried[column] = last_row, cells[column]
             yield cells
+
+    def _values(self) -> Iterator[Sequence[object]]:
+        with _refusing_damage():
+            yield from self._sheet.iter_rows()
 
     def _merged_downward(self) -> dict[int, list[tuple[int, int]]]:
         """By first row, the column and last row of each merged block: its value holds for every row."""

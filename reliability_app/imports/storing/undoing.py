@@ -1,12 +1,13 @@
 """Takes an import back: one small transaction hides it, and its rows are then cleared away bit by bit."""
 
 from contextlib import suppress
+from datetime import datetime
 from typing import Any
 
 from django.apps import apps
 from django.core.exceptions import ValidationError
 from django.db import models, transaction
-from django.db.models import ProtectedError, RestrictedError
+from django.db.models import Min, ProtectedError, RestrictedError
 
 from reliability_app.accounts.models import User
 from reliability_app.imports.models import Alias, Import, Step
@@ -15,6 +16,7 @@ from reliability_app.imports.storing.applying import as_noted, let_others_write,
 from reliability_app.imports.storing.corrections import NOT_BY_HAND, UNDONE
 from reliability_app.imports.storing.lease import Lease
 from reliability_app.logbook import bulk
+from reliability_app.logbook.coverage import STILL_CURRENT
 from reliability_app.logbook.models import Batch, Coverage, Event
 from reliability_app.plant.models import Machine
 from reliability_app.plant.revisions import touch
@@ -50,12 +52,24 @@ def take_back(lease: Lease) -> None:
     affected |= set(map(int, record.ledger["machines"]))
     written = _written_versions(lease)
     affected |= {values.machine_id for pair in written.values() for values in pair}
+    kept_since = _logged_by_hand_since(record)
     with lease.transaction():
         touch(affected)
         bulk.rewrite_events(_reverted(written), user, UNDONE)
         _revert_machines(record, user)
         Alias.objects.filter(pk__in=record.ledger["aliases"]).delete()
         Batch.objects.filter(pk=record.batch.pk).update(is_shown=False)
+        for machine_id, start in kept_since.items():
+            if not Coverage.objects.filter(machine=machine_id, start__lte=start, end=None).exists():
+                Coverage.objects.create(machine_id=machine_id, start=start)
+
+
+def _logged_by_hand_since(record: Import) -> dict[int, datetime]:
+    """By machine, its first event that only the import's open period made count. It needs one of its own."""
+    ongoing = Coverage.stored.filter(batch=record.batch, end=None).values("machine")
+    recent = (record.imported_at or record.created_at) - STILL_CURRENT
+    events = Event.objects.filter(batch=None, machine__in=ongoing, start__gte=recent)
+    return dict(events.values_list("machine").annotate(Min("start")))
 
 
 def _written_versions(lease: Lease) -> dict[int, tuple[bulk.EventValues, bulk.EventValues]]:
