@@ -90,6 +90,12 @@ def test_a_machine_that_has_not_failed_gets_a_bound_from_its_running_time(db, ev
     assert "nothing to fit" in evidence(make.machine("P-2", covers=None)).text
 
 
+def test_with_few_failures_the_chance_rests_on_the_machines_mtbf(db, evidence):
+    machine = make.machine(covers=(START, START + timedelta(hours=3000)))
+    fail_after(machine, [2000, 500])
+    assert evidence(machine, mission=150).context["findings"].tiles[1].value == "90.5%"
+
+
 def test_bad_input_is_named_and_the_evidence_stays(press, evidence):
     response = evidence(press, mission="-4")
     assert "Enter a number greater than zero." in response.text

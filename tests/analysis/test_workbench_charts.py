@@ -60,6 +60,12 @@ def test_a_fleets_bathtub_has_its_phases_and_places_each_machine():
     assert traces(chart)["Now"]["text"][0] == "&lt;b&gt;A"
 
 
+def test_a_log_of_dates_shows_no_phase():
+    days = LifeData([24, 24, 48, 24, 72] * 8)
+    assert phases(bathtub_chart(days, "Age", "Rate")) == ["Wear-out"]
+    assert phases(bathtub_chart(days, "Age", "Rate", resolution=24)) == []
+
+
 def test_a_last_spike_does_not_flatten_the_rest():
     chart = bathtub_chart(AgeCounts(range(6), [9, 3, 3, 4, 8], [3, 3, 3, 3, 0.01]), "Years", "Rate")
     assert 3 < chart.layout["yaxis"]["range"][1] < 10

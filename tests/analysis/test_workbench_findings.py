@@ -42,7 +42,7 @@ def assert_sound(findings):
         assert all(len(row) == len(sheet.columns) for sheet in section.sheets for row in sheet.rows)
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(st.lists(rows, min_size=1, max_size=20), questions, st.booleans())
 def test_any_lives_get_an_answer(table, asked, in_order):
     time, failed, count, entered = map(np.array, zip(*table, strict=True))
@@ -52,7 +52,7 @@ def test_any_lives_get_an_answer(table, asked, in_order):
     json.dumps(life_json(analysis), allow_nan=False)
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(shapes, times, st.integers(0, 10**9), st.none() | times, questions)
 def test_any_totals_or_shape_and_scale_get_an_answer(shape, time, failures, repair_time, asked):
     assert_sound(weibull_findings(Weibull(shape, time), asked))

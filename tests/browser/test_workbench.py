@@ -2,6 +2,9 @@ import pytest
 from django.urls import reverse
 from playwright.sync_api import expect
 
+from tests import make
+from tests.analysis.test_evidence import fail_after
+
 pytestmark = pytest.mark.browser
 
 
@@ -23,3 +26,14 @@ def test_a_doubtful_upload_is_settled_without_choosing_the_file_again(browse):
     page.get_by_role("button", name="Analyse").click()
     expect(page.locator(".answer")).to_contain_text("1,234")
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_older_runs_open_in_place(browse):
+    machine = make.machine()
+    fail_after(machine, [30, 150, 70] * 10)
+    page = browse("manager")
+    page.goto(reverse("machine_evidence", args=[machine.pk]))
+    page.get_by_text("31 runs, latest first").click()
+    page.get_by_role("link", name="Next").click()
+    expect(page.get_by_text("Left out: its start wasn't seen")).to_be_visible()
+    expect(page.locator("#runs tbody tr")).to_have_count(6)

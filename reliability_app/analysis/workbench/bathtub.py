@@ -16,13 +16,14 @@ from reliability_app.analysis.workbench.drawing import (
     present_marks,
     spread_out,
 )
+from reliability_app.analysis.workbench.life import FEWEST_FOR_WEIBULL, too_coarse
+from reliability_app.analysis.workbench.sections import found
 from reliability_app.common.charts import Chart, Trace, axis, band, label, line
 from reliability_app.common.templatetags.figures import NONE, about, counted, number
 from reliability_app.stats import AgeCounts, BathtubFit, LifeData, NoEstimate, ObservedHazard, Phase
 from reliability_app.stats.results import Floats
 
-FEWEST_FAILURES = 5
-# χ² with one degree of freedom at 10%: the same evidence as 90% bounds that leave out a shape of 1.
+# χ² with one degree of freedom at 10%: 5% each way, as in the wear-out test.
 CLEAR_SLOPE = 2.706
 HEADROOM = 6
 STAGES = {"early_life": "early life", "useful_life": "useful life", "wear_out": "wear-out"}
@@ -46,13 +47,17 @@ def bathtub_chart(
     rate_label: str,
     per: float = 1.0,
     present_ages: Mapping[str, float] | None = None,
+    resolution: float = 0.0,
 ) -> Chart | None:
-    """Rates are multiplied by `per`. `present_ages` holds each machine's by name. None with no failure."""
+    """None with no failure. Rates are multiplied by `per`. `present_ages` holds each machine's by name.
+
+    `resolution` is the step in which the times of life data were logged.
+    """
     observed = stats.observed_hazard(data)
     if isinstance(observed, NoEstimate) or not data.n_failures:
         return None
     present = dict(present_ages or {})
-    curve = _supported_curve(data, observed.bins)
+    curve = _supported_curve(data, observed.bins, resolution)
     oldest = float(observed.bins.end[-1])
     last = max(OVERSHOOT * oldest, 1.03 * max(present.values(), default=0))
     top = per * _highest_rate(observed)
@@ -92,11 +97,13 @@ def _highest_rate(observed: ObservedHazard) -> float:
     return 1.15 * float(min(observed.rate.upper.max(), 2 * rates.max(), HEADROOM * typical))
 
 
-def _supported_curve(data: LifeData | AgeCounts, bins: AgeCounts) -> _Curve:
+def _supported_curve(data: LifeData | AgeCounts, bins: AgeCounts, resolution: float) -> _Curve:
+    if isinstance(data, LifeData) and too_coarse(data, resolution):
+        return _Curve("", None, (), "Times are logged too coarsely to show how the rate changes with age.")
     fit = stats.fit_bathtub(data)
     if isinstance(fit, BathtubFit) and fit.chosen:
         return _Curve("Fitted curve", fit.model, fit.phases, fit.sentence)
-    single = _single_weibull(data, fit)
+    single = _single_weibull(data, fit, resolution)
     if single is None:
         known = counted(data.n_failures, "failure")
         return _Curve("", None, (), f"No curve can be fitted to {known} yet: this is only the rate observed.")
@@ -115,7 +122,7 @@ def _supported_curve(data: LifeData | AgeCounts, bins: AgeCounts) -> _Curve:
 
 
 def _single_weibull(
-    data: LifeData | AgeCounts, fit: BathtubFit | NoEstimate
+    data: LifeData | AgeCounts, fit: BathtubFit | NoEstimate, resolution: float
 ) -> tuple[stats.Weibull, bool] | None:
     """One Weibull, and whether its slope is clear of chance."""
     if isinstance(data, AgeCounts):
@@ -124,10 +131,10 @@ def _single_weibull(
         expected = data.exposure * data.n_failures / data.exposure.sum()
         level = (special.xlogy(data.failures, expected) - expected - special.gammaln(data.failures + 1)).sum()
         return fit.single, bool(2 * (fit.single_loglik - level) > CLEAR_SLOPE)
-    weibull, bounds = stats.fit_weibull(data), stats.shape_bounds(data)
-    if data.n_failures < FEWEST_FAILURES or isinstance(weibull, NoEstimate) or isinstance(bounds, NoEstimate):
+    weibull, test = found(stats.fit_weibull(data)), found(stats.wear_out_test([data], resolution))
+    if data.n_failures < FEWEST_FOR_WEIBULL or not (weibull and test):
         return None
-    return weibull.model, not bounds.lower <= 1 <= (bounds.upper or math.inf)
+    return weibull.model, test.significant if weibull.shape > 1 else test.early_failures
 
 
 def _observed_traces(observed: ObservedHazard, per: float) -> list[Trace]:

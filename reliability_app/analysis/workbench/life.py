@@ -60,6 +60,11 @@ def constant_rate_reliability(mission: float, total_time: float, failures: int) 
     return Reliability(estimate, Interval(math.exp(-mission / mtbf.lower), upper), "a constant failure rate")
 
 
+def too_coarse(lives: LifeData, resolution: float) -> bool:
+    """No run can be shorter than the step in which times are logged, which passes for wear-out."""
+    return lives.total_time < FEWEST_STEPS_A_RUN * resolution * lives.n_failures
+
+
 def first_bounds(band: stats.Band) -> Interval:
     return Interval(float(band.lower[0]), float(band.upper[0]))
 
@@ -168,6 +173,13 @@ class LifeAnalysis:
         }
 
     @property
+    def totals(self) -> tuple[float, int]:
+        """Running time and failures. At a constant rate age is of no account, so all of a record counts."""
+        if self.record:
+            return self.record.end, len(self.record.events)
+        return self.lives.total_time, self.lives.n_failures
+
+    @property
     def longest(self) -> float:
         return float(self.lives.time.max(initial=0))
 
@@ -187,7 +199,7 @@ class LifeAnalysis:
 
     @property
     def is_coarse(self) -> bool:
-        return self.lives.total_time < FEWEST_STEPS_A_RUN * self.resolution * self.lives.n_failures
+        return too_coarse(self.lives, self.resolution)
 
     @property
     def pattern(self) -> Pattern:
@@ -230,7 +242,7 @@ class LifeAnalysis:
         if lives.n_failures >= FEWEST_FOR_WEIBULL and self.at_mission:
             band = self.at_mission.reliability
             return Reliability(float(band.estimate[0]), first_bounds(band), "the Weibull fit")
-        return constant_rate_reliability(mission, lives.total_time, lives.n_failures)
+        return constant_rate_reliability(mission, *self.totals)
 
 
 def _weibayes_reliability(fit: stats.WeibayesFit, mission: float) -> Reliability:

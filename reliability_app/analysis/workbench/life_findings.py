@@ -58,10 +58,8 @@ def life_findings(analysis: LifeAnalysis, with_charts: bool = True) -> Findings:
 
 
 def _at_random(analysis: LifeAnalysis) -> list[Section]:
-    """Under a constant rate age is of no account, so a record's runs of unknown age count too."""
-    record, lives, unit = analysis.record, analysis.lives, analysis.questions.unit
-    time, failures = (record.end, len(record.events)) if record else (lives.total_time, lives.n_failures)
-    return [constant_rate_section(time, failures, unit, analysis.mission)] if time else []
+    time, failures = analysis.totals
+    return [constant_rate_section(time, failures, analysis.questions.unit, analysis.mission)] if time else []
 
 
 def _opening(analysis: LifeAnalysis) -> str:
@@ -117,7 +115,9 @@ def _wear(analysis: LifeAnalysis, with_charts: bool) -> Section:
     if with_charts:
         charts = [
             probability_plot(analysis),
-            bathtub_chart(analysis.lives, unit.age_label, unit.rate_label, RATE_PER),
+            bathtub_chart(
+                analysis.lives, unit.age_label, unit.rate_label, RATE_PER, resolution=analysis.resolution
+            ),
         ]
     answer = test.reason if isinstance(test, NoEstimate) else test.sentence
     if analysis.pattern in (Pattern.TOO_FEW, Pattern.TOO_COARSE):

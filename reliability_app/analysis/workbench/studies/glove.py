@@ -83,7 +83,7 @@ def _lasting() -> Section:
             [f"{m.name}: exponential MTTF, min", fixed(m.mttf[0], 2), fixed(m.exponential.mean, 2)],
             [f"{m.name}: Weibull MTTF, min", fixed(m.mttf[1], 2), fixed(m.weibull.mean, 2)],
         ]
-    readings = [f"{m.name}: {stats.read_shape(m.weibull.shape).sentence}" for m in MACHINES]
+    readings = [f"Machine {m.name}: {stats.read_shape(m.weibull.shape).sentence}" for m in MACHINES]
     sheet = Sheet("Mean time to failure", ["Figure", "Printed", "Ours"], rows)
     return Section("How long do they last?", sentences(*readings), model_curves(models, MINUTES), [sheet])
 
@@ -105,8 +105,7 @@ def _choosing() -> Section:
         "Ours are the standard BIC and AICc.",
     )
     verdicts = [
-        f"{m.name}: AICc is lower for the {compared.best_by_aicc}, and BIC for the {compared.best_by_bic}. "
-        f"{compared.sentence}"
+        f"Machine {m.name}: {compared.sentence}"
         for m in MACHINES
         if (compared := found(stats.compare_scores(m.scores)))
     ]
