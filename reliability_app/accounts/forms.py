@@ -80,4 +80,7 @@ class NewPasswordForm(SetPasswordForm):  # type: ignore[type-arg]
 
 
 class ChangePasswordForm(PasswordChangeForm, NewPasswordForm):
-    pass
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        # Its page has other things above it, which a phone's keyboard would push away.
+        self.fields["old_password"].widget.attrs["autofocus"] = False

@@ -30,7 +30,7 @@ def _configuration() -> dict[str, Any]:
     for name in ("BROKER_URL", "BROKER_READ_URL", "BROKER_WRITE_URL", "RESULT_BACKEND"):
         os.environ.pop(f"CELERY_{name}", None)
     # Without time-outs a worker would wait for ever on a Redis whose machine has vanished.
-    to_redis = {"socket_timeout": 30, "socket_connect_timeout": 5, "socket_keepalive": True}
+    to_redis: dict[str, float] = {"socket_timeout": 30, "socket_connect_timeout": 5, "socket_keepalive": True}
     return {
         "beat_scheduler": f"{__name__}:Scheduler",
         "broker_url": settings.REDIS_URL or "memory://localhost/",
@@ -107,5 +107,5 @@ class Scheduler(beat.Scheduler):
             # Otherwise a machine that is switched off each night would never reach a daily job.
             entry.last_run_at = datetime.fromtimestamp(0, UTC)
 
-    def apply_entry(self, entry: beat.ScheduleEntry, producer: Any = None) -> None:
+    def apply_entry(self, entry: Any, producer: Any = None) -> None:
         nudge(entry.task, (), entry.options["queue"])

@@ -7,7 +7,7 @@ from pathlib import Path
 from django.conf import settings
 from django.contrib.staticfiles.finders import get_finders
 from django.core.management import call_command
-from whitenoise.storage import CompressedStaticFilesStorage
+from whitenoise.storage import CompressedStaticFilesStorage  # type: ignore[import-untyped]
 
 from reliability_app.common.locks import lock
 

@@ -144,20 +144,24 @@ class Postgres:
         subprocess.run(command, check=True, capture_output=True, **self.options)
         self.start()
 
-    def start(self):
-        command = [
-            self.programs / "postgres",
-            "-D",
-            "data",
-            "-h",
-            "127.0.0.1",
-            "-p",
-            str(self.port),
-            "-k",
-            "",
-        ]
+    def _launch(self, *wrapper):
+        where = ["-D", "data", "-h", "127.0.0.1", "-p", str(self.port), "-k", ""]
+        command = [*wrapper, self.programs / "postgres", *where]
         self.process = Process(command, self.folder / "postgres.log", **self.options)
+
+    def start(self):
+        self._launch()
         self.process.wait_until(self.answers, "PostgreSQL is up")
+
+    def run_out_of_disk(self):
+        """Restart it with room for a little more of its write-ahead log, and wait until that is used."""
+        with psycopg.connect(self.url("postgres")) as connection:
+            place = "SELECT file_offset FROM pg_walfile_name_offset(pg_current_wal_insert_lsn())"
+            [used_bytes] = connection.execute(place).fetchone()
+        self.process.popen.send_signal(signal.SIGINT)
+        self.process.popen.wait()
+        self._launch("prlimit", f"--fsize={used_bytes + 600_000}")
+        wait_until(lambda: "File too large" in self.process.output, "a write has failed")
 
     def answers(self):
         with suppress(psycopg.OperationalError), psycopg.connect(self.url("postgres")):

@@ -118,7 +118,7 @@ def test_a_full_disk_refuses_an_event_that_can_be_sent_again_once_there_is_room(
 
 
 def test_killing_it_during_writes_ends_its_workers_and_loses_nothing(plant):
-    with Crowd(plant.admin) as crowd:
+    with Crowd(plant.admin).at_work() as crowd:
         family = plant.server.family()
         plant.server.popen.kill()
         crowd.wait_for_setback()

@@ -127,7 +127,7 @@ def test_a_worker_killed_in_mid_import_leaves_none_of_it_and_another_does_it_all
 def test_logging_goes_on_while_redis_is_stopped(stack):
     stack.redis.process.kill()
     try:
-        with Crowd(stack.admin) as crowd:
+        with Crowd(stack.admin).at_work() as crowd:
             assert stack.web_answers()
         assert (crowd.setbacks, stack.stale_machines()) == (0, 2)
     finally:
@@ -139,7 +139,7 @@ def test_logging_goes_on_while_redis_is_stopped(stack):
 def test_logging_goes_on_while_redis_is_frozen(stack):
     stack.redis.process.signal_all(signal.SIGSTOP)
     try:
-        with Crowd(stack.admin) as crowd:
+        with Crowd(stack.admin).at_work() as crowd:
             crowd.wait_for_more()
         assert (crowd.setbacks, stack.stale_machines()) == (0, 2)
     finally:
@@ -151,7 +151,7 @@ def test_the_fits_catch_up_after_redis_is_emptied(stack):
     with fits_held_up(stack):
         stack.admin.log_failure()
         wait_until(stack.blocked, "a refit is under way")
-        with Crowd(stack.admin):
+        with Crowd(stack.admin).at_work():
             wait_until(lambda: stack.redis.client.llen("quick"), "messages are waiting")
         stack.redis.client.flushall()
     assert_both_workers_work(stack)
@@ -163,7 +163,7 @@ def test_postgresql_crashing_under_writes_and_an_import_loses_nothing(stack):
         stack.postgres.crash()
         assert not stack.web_answers()
         stack.postgres.start()
-    with Crowd(stack.admin) as crowd:
+    with Crowd(stack.admin).at_work() as crowd:
         stack.postgres.crash()
         crowd.wait_for_setback()
         stack.postgres.start()
@@ -173,7 +173,7 @@ def test_postgresql_crashing_under_writes_and_an_import_loses_nothing(stack):
 
 
 def test_killing_the_web_server_during_writes_loses_and_doubles_nothing(stack):
-    with Crowd(stack.admin) as crowd:
+    with Crowd(stack.admin).at_work() as crowd:
         stack.kill("web")
         crowd.wait_for_setback()
         stack.up()
@@ -215,9 +215,8 @@ def test_two_workers_on_one_machine_leave_the_newer_fit(stack):
 
 
 def test_a_full_disk_under_postgresql_acknowledges_nothing_that_it_loses(stack):
-    with Crowd(stack.admin) as crowd:
-        stack.postgres.process.limit_files(0)
-        crowd.wait_for_setback()
+    with Crowd(stack.admin).at_work() as crowd:
+        stack.postgres.run_out_of_disk()
         stack.postgres.crash()
         stack.postgres.start()
         crowd.wait_for_more()

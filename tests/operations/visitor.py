@@ -1,6 +1,8 @@
 """Someone at a browser: over real HTTP, they send a page's form as it was drawn."""
 
 import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from datetime import datetime, timedelta
 from html.parser import HTMLParser
 from itertools import count
@@ -87,20 +89,20 @@ class Visitor:
 class Crowd:
     """People who keep logging while something is done to the server. Each resends a form that failed."""
 
-    def __init__(self, visitor, size=4):
+    def __init__(self, visitor):
         self._visitor, self._stopping, self.setbacks = visitor, threading.Event(), 0
-        self._people = [threading.Thread(target=self._keep_logging, args=[1 + n % 2]) for n in range(size)]
 
-    def __enter__(self):
-        for person in self._people:
-            person.start()
-        self.wait_for_more()
-        return self
-
-    def __exit__(self, *_):
-        self._stopping.set()
-        for person in self._people:
-            person.join()
+    @contextmanager
+    def at_work(self):
+        with ThreadPoolExecutor(4) as pool:
+            people = [pool.submit(self._keep_logging, machine) for machine in (1, 1, 2, 2)]
+            try:
+                self.wait_for_more()
+                yield self
+            finally:
+                self._stopping.set()
+        for person in people:
+            person.result()
 
     def wait_for_more(self):
         goal = len(self._visitor.acknowledged) + 10

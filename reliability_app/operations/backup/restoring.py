@@ -113,9 +113,8 @@ def _fill_table(
     with connection.cursor() as cursor, connection.wrap_database_errors:
         cursor.execute(f"DELETE FROM {table}")  # A migration may have put starter rows there.
         if connection.vendor == "sqlite":
-            cursor.executemany(
-                f"INSERT INTO {table} ({columns}) VALUES ({', '.join(['%s'] * len(fields))})", rows
-            )
+            insert = f"INSERT INTO {table} ({columns}) VALUES ({', '.join(['%s'] * len(fields))})"
+            cursor.executemany(insert, rows)  # type: ignore[arg-type]  # It takes any iterable, row by row.
         else:
             with cursor.copy(f"COPY {table} ({columns}) FROM STDIN") as copy:
                 for row in rows:
