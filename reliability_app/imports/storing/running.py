@@ -1,9 +1,11 @@
 """Does what an import's step asks for. A worker and the command both come through here."""
 
 import csv
+import gc
 import logging
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from django.db import DatabaseError, InterfaceError, OperationalError
@@ -68,6 +70,17 @@ def _work(lease: Lease) -> None:
         record.upload_path.unlink(missing_ok=True)
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Rows form no cycles, yet searching them for some would take a seventh of a large import's time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
+@_collector_paused()
 def _import(lease: Lease, data: bytes) -> Checked:
     clear_hidden(lease)
     # Since the upload, the first site may have been made, or taken back with an interrupted try.
