@@ -228,17 +228,22 @@ def misses(results):
             yield f"the extra cost with {shifts=}, {overhauls=}"
 
 
+def every_cell():
+    both = (False, True)
+    cells = [Cell(*values) for values in itertools.product(SHAPES, FAILURES, SIZES, both, both)]
+    for failures, size in itertools.product(FAILURES, SIZES):
+        cells += [Cell(1, failures, size, varied, varied, date_only=True) for varied in both]
+        cells += [Cell(1, failures, size, date_only=True, mean_hours=72), Cell(1, failures, size, parts=5)]
+    return cells
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--size", type=float, default=1.0, help="multiplies the number of plants")
     parser.add_argument("--jobs", type=int, default=2, help="processes")
     parser.add_argument("--cells", action="store_true", help="print every cell")
     options = parser.parse_args()
-    both = (False, True)
-    cells = [Cell(*values) for values in itertools.product(SHAPES, FAILURES, SIZES, both, both)]
-    for failures, size in itertools.product(FAILURES, SIZES):
-        cells += [Cell(1, failures, size, varied, varied, date_only=True) for varied in both]
-        cells += [Cell(1, failures, size, date_only=True, mean_hours=72), Cell(1, failures, size, parts=5)]
+    cells = every_cell()
     for cell in cells:
         if cell.failures == 8:
             require_the_same_from_the_database(next(cell.plants(1)))

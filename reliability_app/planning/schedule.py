@@ -1,7 +1,7 @@
 """When planned work is due. The log alone decides, so an edit, an undo or a merge moves the date with it."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -9,7 +9,7 @@ from django.db import transaction
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
-from reliability_app.analysis.advice.adviser import YEAR, due_date
+from reliability_app.analysis.advice.adviser import YEAR, due_date, in_service, stages_with_standby
 from reliability_app.analysis.advice.records import WHOLE, overhaul_starts
 from reliability_app.analysis.books import Book, machine_books, with_places
 from reliability_app.analysis.figures import present
@@ -30,9 +30,8 @@ MOST_SHARE_EARLY = 0.15
 
 def planned() -> QuerySet[Job]:
     """The accepted jobs of machines in service, soonest first. Call `refresh` before reading their dates."""
-    in_service = Q(machine__retired_on=None) | Q(machine__retired_on__gte=timezone.now().date())
     return (
-        Job.objects.filter(in_service, interval_hours__isnull=False)
+        Job.objects.filter(in_service("machine__"), interval_hours__isnull=False)
         .select_related("machine__site", "machine__line", "component", "owner")
         .order_by(F("due_on").asc(nulls_last=True), "machine__key", "pk")
     )
@@ -103,13 +102,17 @@ class SharedStop:
     jobs: list[Job]
 
 
-def shared_stops(jobs: Iterable[Job], today: date) -> list[SharedStop]:
-    """Jobs of one line, soonest first, that lose little by being done with the earliest of them."""
+def shared_stops(jobs: Sequence[Job], today: date) -> list[SharedStop]:
+    """Jobs of one line, soonest first, that lose little by being done with the earliest of them.
+
+    A machine with a standby needs no stop of its line, and two such jobs at once would cause one.
+    """
+    with_standby = stages_with_standby(job.machine for job in jobs)
     stops: list[SharedStop] = []
     latest: dict[int, SharedStop] = {}
     for job in jobs:
         line = job.machine.line
-        if not (line and job.due_on):
+        if not (line and job.due_on) or job.machine.stage_id in with_standby:
             continue
         slack = min(MOST_DAYS_EARLY, MOST_SHARE_EARLY * (job.cycle_days or 0))
         if line.pk in latest and (job.due_on - latest[line.pk].day).days <= slack:

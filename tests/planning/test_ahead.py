@@ -110,6 +110,13 @@ def test_a_trend_goes_on_in_the_forecast():
     assert ahead(100).total.range_of("failures").expected == pytest.approx(100 * (1.12**2 - 1), rel=0.08)
 
 
+def test_a_machine_that_has_gone_quiet_is_not_given_its_old_rate():
+    machine_with(lives(1, 200, scale=50), age=12_000)
+    (risk,) = risks(30)
+    assert not risk.renews
+    assert risk.failures < 720 / 1000
+
+
 @pytest.mark.parametrize("component", [None, "Seal"])
 def test_planned_work_trades_failures_for_spares(component):
     advice = advice_of(machine_with(lives(3, 100), component=component, age=1), component)

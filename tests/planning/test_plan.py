@@ -11,6 +11,7 @@ from reliability_app.logbook import writing
 from reliability_app.logbook.models import Coverage, Event
 from reliability_app.planning import decisions, schedule, summary
 from reliability_app.planning.models import Job
+from reliability_app.plant.models import Stage
 from tests import make
 from tests.planning.histories import NOW, advice_of, hours, lives, machine_with, priced
 
@@ -202,6 +203,9 @@ def test_jobs_close_together_on_one_line_could_share_a_stop(engineer):
     lines = {"A": "One", "B": "One", "C": "One", "D": "Two"}
     for tag, age in {"A": 900, "B": 850, "C": 600, "D": 900}.items():
         planned(machine_with([], tag, age=age, line=make.line(lines[tag])), 1000)
+    pumps = Stage.objects.create(line=make.line("Two"), name="Pumps", needed=1)
+    for tag in "EF":
+        planned(machine_with([], tag, age=900, line=pumps.line, stage=pumps), 1000)
     (stop,) = engineer.get(reverse("plan")).context["shared_stops"]
     assert ([job.machine.tag for job in stop.jobs], stop.day) == (["A", "B"], date(2026, 3, 8))
 

@@ -1,6 +1,6 @@
 """Turning findings into the rows that are stored, with each machine's costs, calendar and names."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from datetime import date
 from decimal import Decimal
@@ -40,16 +40,25 @@ def due_date(clock: Clock, site: Site, now: int, hours_left: float) -> date | No
     return timezone.localdate(instant(at), site.zone) if at < now + FURTHEST_DUE else None
 
 
+def in_service(through: str = "") -> Q:
+    """The machines that are not retired."""
+    return Q(**{f"{through}retired_on": None}) | Q(**{f"{through}retired_on__gte": timezone.now().date()})
+
+
+def stages_with_standby(machines: Iterable[Machine]) -> set[int]:
+    """Those of their stages that run on while one machine stands still."""
+    stages = Stage.objects.filter(pk__in={machine.stage_id for machine in machines if machine.stage_id})
+    sized = stages.annotate(size=Count("machines", filter=in_service("machines__")))
+    return {pk for pk, needed, size in sized.values_list("pk", "needed", "size") if size > needed}
+
+
 class Adviser:
     """Reads once what the advice of these machines needs. They come with `books.with_places`."""
 
     def __init__(self, machines: Sequence[Machine]) -> None:
         self._clock_of = cache(clock_of)
         self._names: dict[int, str] = dict(Component.objects.values_list("pk", "name"))
-        in_service = Q(machines__retired_on=None) | Q(machines__retired_on__gte=timezone.now().date())
-        stages = Stage.objects.filter(pk__in={machine.stage_id for machine in machines if machine.stage_id})
-        sizes = stages.annotate(size=Count("machines", filter=in_service)).values_list("pk", "needed", "size")
-        self._with_standby = {pk for pk, needed, size in sizes if size > needed}
+        self._with_standby = stages_with_standby(machines)
 
     def prices(self, machine: Machine) -> Prices:
         return Prices(

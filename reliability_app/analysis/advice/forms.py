@@ -48,6 +48,7 @@ class AdviceFilter(PlaceFilter):
     show = forms.ChoiceField(
         choices=[("attention", "Worth attention"), ("machines", "Every machine"), *Verdict.choices],
         initial="attention",
+        label="Advice",
     )
 
 

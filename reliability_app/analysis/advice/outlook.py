@@ -1,10 +1,10 @@
 """The model of a machine's coming failures, on which its risk and the forecast rest."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 from reliability_app.analysis.advice.life import Life, Pace
 from reliability_app.analysis.advice.pooling import Pool
-from reliability_app.analysis.advice.records import WHOLE, MachineRecord, Record
+from reliability_app.analysis.advice.records import RECENT_FAILURES, WHOLE, MachineRecord, Record, Trend
 from reliability_app.analysis.advice.verdicts import Finding
 from reliability_app.analysis.models import Outlook
 
@@ -86,8 +86,8 @@ def outlook_of(pk: int, machine: MachineRecord, finding: Finding, pool: Pool) ->
 def _life(pk: int, finding: Finding, pool: Pool) -> tuple[Life | None, Pace | None, bool]:
     """Its life, what that borrows from its type's rate, and whether the shape is its type's."""
     record, shape = finding.record, finding.shape
-    if record.trend:
-        return finding.life, None, False
+    if record.trend and finding.life:
+        return _at_recent_level(finding.life, record, record.trend), None, False
     fakes_wear_out = shape and shape.value > 1 and record.is_coarse
     if shape and not fakes_wear_out and finding.pooled_machines and shape.failures >= FEWEST_POOLED:
         return finding.life, pool.pace_for(pk), True
@@ -96,6 +96,16 @@ def _life(pk: int, finding: Finding, pool: Pool) -> tuple[Life | None, Pace | No
         life = Life.of(record.lives, record.shape.value**trust, record.shape.spread * trust**0.5, None)
         return life, None, False
     return Life.of(record.every_run, 1.0, 0.0, pool.steady_pace), pool.steady_pace, False
+
+
+def _at_recent_level(life: Life, record: Record, trend: Trend) -> Life:
+    """Real rates jump and stall, so the power law gives the slope and the latest failures give the level."""
+    before, so_far = life.weibull.cumulative_hazard([trend.recent_from_hours, life.pivot_hours]).tolist()
+    failures = min(record.failures, RECENT_FAILURES)
+    if so_far <= before:
+        return life
+    scale = life.scale * ((so_far - before) / failures) ** (1 / life.shape)
+    return replace(life, scale=scale, weight=failures)
 
 
 def _repair_variation(record: Record) -> float:

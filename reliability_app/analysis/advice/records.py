@@ -31,6 +31,7 @@ OVERHAULED_TREND_LEVEL = 0.01
 """Regular overhauls keep a machine from ageing, so a trend needs more evidence."""
 FEWEST_STEPS_A_RUN = 7
 MANY_LIVES = 50
+RECENT_FAILURES = 12
 _HABIT_LEVELS = (np.arange(8) + 0.5) / 8
 
 
@@ -43,6 +44,8 @@ class Trend:
     scale: float
     low: float
     high: float
+    recent_from_hours: float
+    """Its latest `RECENT_FAILURES` came after this."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -225,8 +228,15 @@ def _trend(book: Book, now: int, component: int, level: float) -> Trend | None:
     # A rate that rose and fell can give the test one direction and the model the other.
     if isinstance(fit, NoEstimate) or (fit.shape > 1) != (test.direction == "deteriorating"):
         return None
-    bounds = fit.shape_bounds
-    return Trend(test.p_value, fit.shape, fit.scale, bounds.lower, bounds.upper or fit.shape)
+    bounds, earlier = fit.shape_bounds, record[0].events[:-RECENT_FAILURES]
+    return Trend(
+        test.p_value,
+        fit.shape,
+        fit.scale,
+        bounds.lower,
+        bounds.upper or fit.shape,
+        float(earlier.max(initial=0)),
+    )
 
 
 def _habit(runs: Runs, timeline: Timeline, now: int) -> list[float | None]:

@@ -160,7 +160,10 @@ class Words:
 
     def _assumption(self) -> str:
         rests_on_costs = (Verdict.REPLACE_AT_AGE, Verdict.POSSIBLE_WEAR_OUT, Verdict.RUN_TO_FAILURE)
-        if self.finding.costs.known or self.finding.verdict not in rests_on_costs:
+        costs = self.finding.costs
+        if costs.known and self.finding.saving and costs.planned.hours_assumed and costs.planned.downtime:
+            return "No planned replacement has been timed yet, so it is taken to last a fifth of a repair."
+        if costs.known or self.finding.verdict not in rests_on_costs:
             return ""
         return (
             f"Costs are missing, so a failure is taken as {ASSUMED_RATIO:g} times a planned replacement: "

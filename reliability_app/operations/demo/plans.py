@@ -7,7 +7,7 @@ from reliability_app.analysis.refit import refit_stale
 from reliability_app.planning import decisions
 from reliability_app.planning.models import Job
 
-OVERDUE_JOBS, COMING_JOBS = 2, 4
+OVERDUE_JOBS, COMING_JOBS, FREQUENT_JOBS = 2, 4, 2
 
 
 def accept_some_advice(today: date) -> None:
@@ -17,7 +17,8 @@ def accept_some_advice(today: date) -> None:
     parts = decisions.undecided().exclude(component=None).exclude(saving_per_year=None)
     overdue = parts.filter(due_on__lt=today).order_by("-due_on")[:OVERDUE_JOBS]
     coming = parts.filter(due_on__gte=today).order_by("due_on")[:COMING_JOBS]
-    for place, advice in enumerate([*overdue, *coming]):
+    frequent = decisions.undecided().order_by("age_hours")[:FREQUENT_JOBS]
+    for place, advice in enumerate(dict.fromkeys([*overdue, *coming, *frequent])):
         Job.objects.create(
             machine=advice.machine,
             component=advice.component,

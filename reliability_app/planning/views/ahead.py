@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpResponseBase
 from django.shortcuts import render
-from django.utils import timezone
 
 from reliability_app.accounts.access import Request, allow
 from reliability_app.accounts.models import READERS
+from reliability_app.analysis.advice.adviser import in_service
 from reliability_app.analysis.advice.forms import PlaceFilter
 from reliability_app.analysis.books import with_places
 from reliability_app.common.exports import Cell, download, wants_download
@@ -31,8 +31,7 @@ FIGURES = {
 
 
 def _in_service(filters: PlaceFilter) -> QuerySet[Machine]:
-    serving = Q(retired_on=None) | Q(retired_on__gte=timezone.now().date())
-    return Machine.objects.filter(serving, filters.machines(through=""))
+    return Machine.objects.filter(in_service(), filters.machines(through=""))
 
 
 @allow(READERS)

@@ -70,7 +70,7 @@ def show_plan(request: Request) -> HttpResponseBase:
             overdue=Count("pk", filter=Q(due_on__lt=today)),
             due=Count("pk", filter=Q(due_on__range=(today, today + DUE_WITHIN))),
         ),
-        "shared_stops": schedule.shared_stops(soon[:JOBS_TO_SHARE], today)[:FEW],
+        "shared_stops": schedule.shared_stops(list(soon[:JOBS_TO_SHARE]), today)[:FEW],
         "proposals": list(proposals[: FEW + 1]),
         "suggestions": list(suggestions[:FEW]),
         "undecided": suggestions.count(),
