@@ -45,15 +45,7 @@ class EventQuery(Window, MachineQuery):
     is_deleted: bool = Field(False, description="List the deleted events instead.")
 
     def chosen(self) -> Q:
-        chosen = self.of_machines() & self._in_window()
-        chosen &= Q(**self.model_dump(include={"kind", "is_open", "is_deleted"}, exclude_none=True))
-        if self.is_open:
-            # They are few and have an index, which a database passes by when it must also sort.
-            chosen &= Q(pk__in=Event.stored.filter(is_open=True))
-        if self.component:
-            chosen &= Q(component=by_name(Component, self.component, "component"))
-        if self.mode:
-            chosen &= Q(mode=by_name(FailureMode, self.mode, "mode"))
+        chosen = self.of_machines() & self._in_window() & self._of_sort()
         if self.source_id:
             # The second condition lets the database use its partial index.
             chosen &= Q(source_id=self.source_id) & ~Q(source_id="")
@@ -61,6 +53,19 @@ class EventQuery(Window, MachineQuery):
             start = EPOCH + timedelta(seconds=self.after[0])
             chosen &= Q(start__lte=start) & ~Q(start=start, pk__gte=self.after[1])
         return chosen
+
+    def _of_sort(self) -> Q:
+        sort = Q(**self.model_dump(include={"kind", "is_open", "is_deleted"}, exclude_none=True))
+        if self.component:
+            sort &= Q(component=by_name(Component, self.component, "component"))
+        if self.mode:
+            sort &= Q(mode=by_name(FailureMode, self.mode, "mode"))
+        is_common_kind = self.kind in (None, Kind.FAILURE)
+        may_be_rare = self.is_open or self.is_deleted or self.component or self.mode or not is_common_kind
+        if may_be_rare and not (self.machine or self.line or self.source_id):
+            # Picking out a few and sorting them is far quicker than walking the log in order to meet them.
+            return Q(pk__in=Event.stored.filter(sort))
+        return sort
 
     def _in_window(self) -> Q:
         """A day starts at another instant in each site's zone."""
