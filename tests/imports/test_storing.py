@@ -2,6 +2,8 @@ from datetime import date, timedelta
 
 import pytest
 from django.core.management import CommandError, call_command
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 
 from reliability_app.common.names import named
 from reliability_app.imports.models import Alias, Import
@@ -284,3 +286,17 @@ def test_a_refused_command_names_the_cause_and_stores_nothing(options, cause):
         call_command("import_log", SAMPLES / "sap_march.csv", *options)
     assert nothing_is_stored()
     assert not Import.objects.exists()
+
+
+def test_matching_a_large_file_looks_rows_up_by_index():
+    """Scanning the logbook for each group of rows would make the time grow with the square of its size."""
+    content = "machine,start\n" + "".join(f"A,2025-03-04 {m // 60:02}:{m % 60:02}\n" for m in range(900))
+    load(content)
+    with CaptureQueriesContext(connection) as queries:
+        load(content)
+    [look_up] = [query["sql"] for query in queries if '"receipt" IN' in query["sql"]]
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":  # It would rightly scan so small a table.
+            cursor.execute("SET LOCAL enable_seqscan = off")
+        cursor.execute(f"{connection.ops.explain_query_prefix()} {look_up}")
+        assert "event_one_receipt" in str(cursor.fetchall())

@@ -176,7 +176,7 @@ class _Writer:
         """Gives back the updates that someone's edit has overtaken since the plan was made."""
         versions: dict[int, int] = {}
         for ids in bulk.in_groups(changes):
-            versions.update(Event.objects.filter(pk__in=ids).values_list("pk", "version"))
+            versions.update(Event.stored.filter(pk__in=ids).values_list("pk", "version"))
         due = {u.event_id: u.version for u in self.plan.updates if versions.get(u.event_id) == u.version}
         bulk.rewrite_events(
             {pk: changes[pk] for pk in due}, self.record.created_by, bulk.imported_from(self.batch)

@@ -13,7 +13,7 @@ from reliability_app.imports.reading.problems import quoted
 from reliability_app.imports.storing.corrections import Stored, differences, set_by_hand, stored_events
 from reliability_app.imports.storing.plan import Addition, Plan, Update, Values
 from reliability_app.logbook.bulk import in_groups
-from reliability_app.logbook.models import Event
+from reliability_app.logbook.models import Batch, Event
 
 _BLANK = (None, "")
 _LABELS = {"times": "start or end", "mode": "failure mode"}
@@ -77,15 +77,21 @@ def _match_marks(
     plan: Plan, wanted: list[Addition], claimed: set[int], beat: Callable[[int], None]
 ) -> tuple[list[Addition], list[_Pair]]:
     """By source ID or receipt. Gives the rows that neither finds, and the pairs that differ."""
+    hidden = set(Batch.objects.filter(is_shown=False).values_list("pk", flat=True))
     unmatched, changed = [], []
     for number, group in enumerate(in_groups(wanted)):
         beat(number * len(group))
         found: dict[tuple[str, str], Stored] = {}
         for mark in ("source_id", "receipt"):
             marks = [value for addition in group if (value := getattr(addition, mark))]
-            # The second condition lets the database use its partial index.
-            events = Event.with_deleted.filter(**{f"{mark}__in": marks}).exclude(**{mark: ""})
-            found |= {(mark, getattr(event, mark)): event for event in stored_events(events, plan)}
+            # The second condition lets the database use its partial index. Hidden batches are left out
+            # below, because a condition on the batch makes SQLite scan by that instead.
+            events = Event.stored.filter(**{f"{mark}__in": marks}).exclude(**{mark: ""})
+            found |= {
+                (mark, getattr(event, mark)): event
+                for event in stored_events(events, plan)
+                if event.batch_id not in hidden
+            }
         for addition in group:
             stored = found.get(
                 ("source_id", addition.source_id) if addition.source_id else ("receipt", addition.receipt)
