@@ -141,6 +141,21 @@ def test_the_demo_prints_a_sign_in_for_each_role_keeps_apart_and_stops_on_ctrl_c
     assert_ctrl_c_stops_it(server)
 
 
+def test_behind_a_proxy_it_believes_the_forwarded_scheme_and_sends_plain_http_to_https(install):
+    plant = install(RELIABILITY_URL="https://plant.example.com")
+    assert "https://plant.example.com/first-admin/" in plant.serve().output
+
+    def ask(path, **headers):
+        return Visitor(plant.url).get(path, headers=headers, allow_redirects=False)
+
+    proxied = ask("/sign-in/", **{"Host": "plant.example.com", "X-Forwarded-Proto": "https"})
+    assert proxied.status_code == 200
+    assert "Secure" in proxied.headers["Set-Cookie"]
+    assert "max-age=" in proxied.headers["Strict-Transport-Security"]
+    assert ask("/sign-in/").headers["Location"] == "https://plant.example.com/sign-in/"
+    assert ask("/healthz").status_code == 200
+
+
 def test_a_port_that_is_taken_is_named(install):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
