@@ -5,12 +5,13 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from django.db.models import Count, QuerySet, Sum
+from django.db.models import Count, QuerySet, Sum, prefetch_related_objects
 
 from reliability_app.analysis.ledger import Ledger
 from reliability_app.analysis.line_timeline import StageTimelines, line_timeline
 from reliability_app.analysis.loading import load_timelines
 from reliability_app.analysis.timeline import Timeline
+from reliability_app.logbook.bulk import in_groups
 from reliability_app.plant.clock import clock_of
 from reliability_app.plant.models import Line, Machine, Site, Stage
 from reliability_app.plant.revisions import IDS_A_QUERY
@@ -41,7 +42,11 @@ _joint_books: dict[Line | Stage, Book] = {}
 
 def with_places(machines: QuerySet[Machine]) -> list[Machine]:
     """The machines, with the records that their books and pages need."""
-    return list(machines.prefetch_related("site", "line", "type", "stage"))
+    found = list(machines)
+    # In groups, because SQLite refuses to prefetch a thousand different records at once.
+    for some in in_groups(found):
+        prefetch_related_objects(some, "site", "line", "type", "stage")
+    return found
 
 
 def site_machines(site: Site) -> list[Machine]:

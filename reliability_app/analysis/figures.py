@@ -7,7 +7,8 @@ from datetime import datetime
 import numpy as np
 from django.utils import timezone
 
-from reliability_app.analysis.ledger import Column, Ledger, totals
+from reliability_app.analysis.ledger import Column, Ledger
+from reliability_app.analysis.recall import totals_at
 from reliability_app.analysis.timeline import Floats
 from reliability_app.plant.clock import FOREVER, HOUR, seconds
 from reliability_app.stats import Interval, mtbf_bounds
@@ -17,12 +18,7 @@ from reliability_app.stats import Interval, mtbf_bounds
 class Figures:
     """The figures of one row of totals. One that doesn't exist is None."""
 
-    row: Floats
-
-    @classmethod
-    def of_group(cls, members: Sequence["Figures"]) -> "Figures":
-        """Ratios of sums, never means of ratios."""
-        return cls(np.sum([np.zeros(len(Column)), *(member.row for member in members)], axis=0))
+    row: Floats | list[float]
 
     def _hours(self, column: Column) -> float:
         return float(self.row[column]) / HOUR
@@ -114,6 +110,7 @@ class Figures:
         }
 
 
+NO_FIGURES = Figures([0.0] * len(Column))
 PUBLISHED = (
     *("reports", "failures", "unknown_lengths"),
     *("scheduled_hours", "operating_hours", "downtime_hours", "planned_hours", "other_stop_hours"),
@@ -131,9 +128,11 @@ def measure(
 ) -> list[Figures]:
     """Each ledger's figures in the window `[start, end)`. A side that is None is open."""
     bounds = [seconds(start) if start else -FOREVER, seconds(end) if end else FOREVER]
-    return [Figures(row) for row in totals(ledgers, bounds, present())[:, 0]]
+    before, after = totals_at(ledgers, bounds, present())
+    return [Figures(row) for row in (after.each - before.each).tolist()]
 
 
 def measure_group(ledgers: Sequence[Ledger], edges: Sequence[datetime]) -> list[Figures]:
-    """The ledgers' figures together, between each pair of neighbouring edges."""
-    return [Figures(row) for row in totals(ledgers, [seconds(edge) for edge in edges], present()).sum(axis=0)]
+    """The ledgers' figures together between neighbouring edges: ratios of sums, never means of ratios."""
+    running = [totals.together for totals in totals_at(ledgers, [seconds(edge) for edge in edges], present())]
+    return [Figures(row) for row in np.diff(running, axis=0).tolist()]

@@ -1,8 +1,9 @@
 """Time accounting: running totals, so that a period's figures are the difference of two rows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
+from itertools import count
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -46,6 +47,8 @@ class Ledger:
     failure_starts: Seconds
     tallies: Floats
     """Row i sums the remaining columns over the first i failures."""
+    serial: int = field(default_factory=count().__next__, init=False)
+    """No other ledger of this process has it."""
 
     @classmethod
     def of(cls, timeline: Timeline) -> "Ledger":
@@ -68,13 +71,18 @@ class Ledger:
 
 
 def totals(ledgers: Sequence[Ledger], bounds: ArrayLike, now: int) -> Floats:
-    """The totals of each ledger between each pair of neighbouring bounds: (ledger, period, column).
+    """The totals of each ledger between each pair of neighbouring bounds: (ledger, period, column)."""
+    return np.diff(running_totals(ledgers, bounds, now), axis=1)
+
+
+def running_totals(ledgers: Sequence[Ledger], instants: ArrayLike, now: int) -> Floats:
+    """Everything in each ledger before each instant: (ledger, instant, column).
 
     Time stops at `now`. A failure that starts in this very second counts.
     """
-    edges = np.asarray(bounds, dtype=np.int64)
+    edges = np.asarray(instants, dtype=np.int64)
     if not ledgers:
-        return np.zeros((0, len(edges) - 1, len(Column)))
+        return np.zeros((0, len(edges), len(Column)))
     until, started_before = np.minimum(edges, now), np.minimum(edges, now + 1)
     readings = {clock: clock.reading(until) for clock in {ledger.clock for ledger in ledgers}}
     rows = [ledger.changes.searchsorted(until, "right") - 1 for ledger in ledgers]
@@ -85,7 +93,7 @@ def totals(ledgers: Sequence[Ledger], bounds: ArrayLike, now: int) -> Floats:
     tallies = [
         ledger.tallies.take(ledger.failure_starts.searchsorted(started_before), 0) for ledger in ledgers
     ]
-    return np.diff(np.concatenate([spent, np.array(tallies)], axis=2), axis=1)
+    return np.concatenate([spent, np.array(tallies)], axis=2)
 
 
 def states_of(timeline: Timeline) -> tuple[Seconds, NDArray[np.int8]]:

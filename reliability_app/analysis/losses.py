@@ -11,11 +11,12 @@ import numpy as np
 
 from reliability_app.analysis.books import Book, machine_books, site_machines
 from reliability_app.analysis.figures import present
-from reliability_app.analysis.ledger import Column, totals
+from reliability_app.analysis.ledger import Column
 from reliability_app.analysis.loading import MACHINES_A_QUERY
+from reliability_app.analysis.recall import totals_at
 from reliability_app.analysis.timeline import Floats, Integers, Table
 from reliability_app.logbook.models import Event, Kind
-from reliability_app.plant.clock import FOREVER, HOUR, seconds
+from reliability_app.plant.clock import HOUR, seconds
 from reliability_app.plant.models import Machine
 
 FACETS = {"machine": "Machine", "component": "Component", "mode": "Failure mode", "cause": "Cause"}
@@ -49,15 +50,15 @@ def split_losses(machines: Sequence[Machine], facet: str, start: datetime, end: 
     """An outage belongs to the first of its reports that names a component, mode or cause."""
     books = machine_books(machines)
     window = [seconds(start), seconds(end)]
-    before, within = totals([book.ledger for book in books], [-FOREVER, *window], present()).swapaxes(0, 1)
+    before, after = (totals.each for totals in totals_at([book.ledger for book in books], window, present()))
     rates = hourly_costs(machines)
     if facet == "machine" or not machines:
         keys = np.array([machine.pk for machine in machines], dtype=np.int64)
         columns = [Column.FAILURES, Column.DOWN, Column.REPAIRS, Column.REPAIR_TIME, Column.COST]
-        failures, down, repairs, repair_time, cost = within[:, columns].T
+        failures, down, repairs, repair_time, cost = (after - before)[:, columns].T
         losses = Losses(keys, failures, down / HOUR, repairs, repair_time / HOUR, cost + rates * down / HOUR)
     else:
-        down_by = before[:, Column.DOWN], before[:, Column.DOWN] + within[:, Column.DOWN]
+        down_by = before[:, Column.DOWN], after[:, Column.DOWN]
         losses = _by_label(books, _labels_of(machines, books, facet), window, down_by, rates)
     return losses.where((losses.failures > 0) | (losses.downtime_hours > 0))
 

@@ -51,13 +51,9 @@ class Batch(models.Model):
         return self.name
 
 
-def _not_hidden() -> Q:
-    return Q(batch=None) | Q(batch__in=Batch.objects.filter(is_shown=True))
-
-
 class ShownManager(models.Manager[Any]):
     def get_queryset(self) -> "models.QuerySet[Any]":
-        return super().get_queryset().filter(_not_hidden())
+        return super().get_queryset().exclude(batch__in=Batch.objects.filter(is_shown=False))
 
 
 class StandingManager(ShownManager):

@@ -4,7 +4,7 @@ import pytest
 import time_machine
 
 from reliability_app.analysis.books import line_books, machine_books, with_places
-from reliability_app.analysis.figures import Figures, measure, present
+from reliability_app.analysis.figures import measure, measure_group, present
 from reliability_app.analysis.runs import present_age, runs_of
 from reliability_app.logbook import writing
 from reliability_app.plant.models import Holiday, Machine, Stage
@@ -85,7 +85,8 @@ def test_a_group_is_a_ratio_of_sums():
     often, seldom = make.machine("A", MARCH), make.machine("B", MARCH)
     for machine, day in ((often, 3), (often, 5), (often, 7), (seldom, 9)):
         make.event(machine, f"2025-03-0{day}T08:00", f"2025-03-0{day}T10:00")
-    assert Figures.of_group([figures_of(often), figures_of(seldom)]).mtbf_hours == (2 * 744 - 8) / 4
+    [both] = measure_group([book_of(often).ledger, book_of(seldom).ledger], [make.at(day) for day in MARCH])
+    assert both.mtbf_hours == (2 * 744 - 8) / 4
 
 
 def test_time_before_installation_and_after_retirement_is_not_uptime():

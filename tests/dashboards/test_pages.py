@@ -288,7 +288,8 @@ def test_the_number_of_queries_does_not_grow_with_the_plant(works, client_as):
             counts.append(len(queries))
         return counts
 
-    assert queries_after_adding("AZ") == queries_after_adding("BCDEFGHNOPQRSTU")
+    few, many = queries_after_adding("AZ"), queries_after_adding("BCDEFGHNOPQRSTU")
+    assert [url for url, before, after in zip(urls, few, many, strict=True) if after > before] == []
 
 
 def test_a_charts_table_downloads_as_numbers_with_the_pages_filters(works, get):

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from reliability_app.accounts.models import READERS
 from reliability_app.analysis.books import Book, line_books, machine_books
-from reliability_app.analysis.figures import Figures, measure
+from reliability_app.analysis.figures import NO_FIGURES, measure
 from reliability_app.analysis.models import Advice, Fit, Verdict
 from reliability_app.api.v1 import analysis_shapes as shapes
 from reliability_app.api.v1.finding import by_name
@@ -113,7 +113,7 @@ def _money(site: Site) -> dict[str, Any]:
 def _figures(book: Book | None, site: Site, query: Window) -> dict[str, Any]:
     """A line without machines has no book."""
     window = query.window_at(site)
-    figures = measure([book.ledger], *window)[0] if book else Figures.of_group([])
+    figures = measure([book.ledger], *window)[0] if book else NO_FIGURES
     return figures.as_json() | _money(site)
 
 

@@ -1,6 +1,7 @@
 """The Pareto chart and the jack-knife diagram."""
 
 import math
+from itertools import accumulate
 
 from django.utils.text import Truncator
 
@@ -24,7 +25,7 @@ def pareto_chart(ranking: Ranking) -> Chart | None:
     items = [item for item in ranking.items[:BARS] if item.amount]
     if not items:
         return None
-    running = [sum(item.share for item in items[: place + 1]) for place in range(len(items))]
+    running = [round(so_far, 9) for so_far in accumulate(item.share for item in items)]
     places = list(range(len(items)))
     bars = {
         "type": "bar",

@@ -14,6 +14,7 @@ from reliability_app.analysis.pulse import pulse_url
 from reliability_app.analysis.runs import Age, present_age, runs_of
 from reliability_app.analysis.workbench.bathtub import bathtub_chart
 from reliability_app.analysis.workbench.curves import life_curves
+from reliability_app.analysis.workbench.evidence import step_hours_of
 from reliability_app.common.charts import Chart
 from reliability_app.common.exports import download, wants_download
 from reliability_app.dashboards.charts.stops import stops_chart
@@ -82,9 +83,8 @@ def _curves(scope: Scope, standing: Standing, age: Age | None) -> list[Chart]:
     lives = runs_of(scope.books[0], present()).life_data
     hours = age.hours if age and age.known else None
     here = None if hours is None else {scope.machines[0].tag: hours}
-    bathtub = bathtub_chart(
-        lives, "Running hours since the last repair", "Failures per 1,000 hours", 1000, here
-    )
+    labels = "Running hours since the last repair", "Failures per 1,000 hours"
+    bathtub = bathtub_chart(lives, *labels, 1000, here, resolution=step_hours_of(scope.books[0], present()))
     return [*life_curves(lives, hours), *([bathtub] if bathtub else [])]
 
 

@@ -1,0 +1,67 @@
+"""Running totals of many ledgers at once, remembered for each instant that pages keep asking about.
+
+A large plant's dashboard needs every machine's totals at every month's start. Between two requests only a
+few ledgers change, so only their rows are looked up again.
+"""
+
+from collections import OrderedDict
+from collections.abc import Sequence
+from threading import Lock
+from typing import NamedTuple
+
+import numpy as np
+
+from reliability_app.analysis.ledger import Ledger, running_totals
+from reliability_app.analysis.timeline import Floats, Integers
+
+WORTH_REMEMBERING = 100
+"""With fewer ledgers than this, looking them all up is as quick."""
+MOST_ROWS = 500_000
+
+
+class Totals(NamedTuple):
+    """Everything before one instant. The arrays are shared: don't change them."""
+
+    each: Floats
+    together: Floats
+
+
+_remembered: OrderedDict[tuple[int, int, int], tuple[Integers, Totals]] = OrderedDict()
+_lock = Lock()
+
+
+def totals_at(ledgers: Sequence[Ledger], instants: Sequence[int], now: int) -> list[Totals]:
+    if len(ledgers) < WORTH_REMEMBERING:
+        return [_totals(rows) for rows in running_totals(ledgers, instants, now).swapaxes(0, 1)]
+    serials = np.array([ledger.serial for ledger in ledgers])
+    # The totals at an instant that is still to come depend on the present; those at a past one don't.
+    keys = {at: (len(ledgers), min(at, now), min(at, now + 1)) for at in instants}
+    with _lock:
+        known = {at: _remembered[key] for at, key in keys.items() if key in _remembered}
+    found = {at: totals for at, (seen, totals) in known.items() if np.array_equal(seen, serials)}
+    if outdated := [at for at in known if at not in found]:
+        changed = np.flatnonzero(np.any([known[at][0] != serials for at in outdated], axis=0))
+        rows = running_totals([ledgers[place] for place in changed], outdated, now)
+        for column, at in enumerate(outdated):
+            each = known[at][1].each.copy()
+            each[changed] = rows[:, column]
+            found[at] = _totals(each)
+    if missing := [at for at in keys if at not in found]:
+        rows = running_totals(ledgers, missing, now)
+        found |= {at: _totals(rows[:, column].copy()) for column, at in enumerate(missing)}
+    _remember({key: (serials, found[at]) for at, key in keys.items()})
+    return [found[at] for at in instants]
+
+
+def _totals(each: Floats) -> Totals:
+    return Totals(each, np.ones(len(each)) @ each)
+
+
+def _remember(latest: dict[tuple[int, int, int], tuple[Integers, Totals]]) -> None:
+    with _lock:
+        for key, value in latest.items():
+            _remembered[key] = value
+            _remembered.move_to_end(key)
+        rows = sum(size for size, _, _ in _remembered)
+        while rows > MOST_ROWS:
+            rows -= _remembered.popitem(last=False)[0][0]
