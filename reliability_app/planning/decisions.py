@@ -51,7 +51,7 @@ def with_proposals(jobs: QuerySet[Job]) -> QuerySet[Job]:
 
 def proposal_for(job: Job) -> Proposal | None:
     found = with_proposals(Job.objects.filter(pk=job.pk, interval_hours__isnull=False)).first()
-    return found and Proposal(vars(found)["proposed_hours"])
+    return Proposal(vars(found)["proposed_hours"]) if found else None
 
 
 def advice_for(machine_id: int, component_id: int | None) -> Advice | None:

@@ -139,7 +139,7 @@ def _running_hours(prospect: Prospect) -> float:
 def _parts_needed(
     prospect: Prospect, futures: Futures, replaced: dict[int, _Replaced], random: np.random.Generator
 ) -> dict[int, Floats]:
-    needed = {}
+    needed: dict[int, Floats] = {}
     for component, share, rate in prospect.detail.components:
         plan = replaced.get(component, _Replaced(rate, 0.0))
         left = min(share * min(plan.failures / rate, 1) / prospect.kept_share, 1)
@@ -181,7 +181,7 @@ def _prospects(
     )
     columns, ages, scheduled = clock_hours(outlooks, days, "machine", "detail", *MODEL)
     jobs = schedule.planned().filter(machine__site__in=sites, failure_resets=True)
-    intervals = {
+    intervals: dict[tuple[int, int | None], float | None] = {
         (pk, part): hours for pk, part, hours in jobs.values_list("machine", "component", "interval_hours")
     }
     replaced = _replaced(intervals)

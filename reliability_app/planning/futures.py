@@ -97,7 +97,7 @@ def _draw_models(prospect: Prospect, shared: Floats, random: np.random.Generator
 def _draw_repair_means(detail: Detail, shared: Floats, random: np.random.Generator) -> Floats:
     error = math.sqrt(math.log1p(detail.repair_variation / max(detail.repairs, 1)))
     normals = shared[2] if detail.shared_repairs else random.standard_normal(shared.shape[1])
-    return (detail.repair_hours or 0) * np.exp(error * normals - error**2 / 2)
+    return np.asarray((detail.repair_hours or 0) * np.exp(error * normals - error**2 / 2))
 
 
 def _draw_runs(

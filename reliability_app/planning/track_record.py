@@ -89,7 +89,7 @@ def _dates(books: list[Book], most: int) -> list[int]:
     start, end = min(int(p.start[0]) for p in periods), min(max(int(p.end[-1]) for p in periods), present())
     first, last = start + LEARNING_SHARE * (end - start), end - max(HORIZONS) * DAY
     count = min(most, math.floor((last - first) / (max(HORIZONS) * DAY)) + 1)
-    return np.linspace(last, first, max(count, 0)).astype(np.int64).tolist()[::-1]
+    return sorted(map(int, np.linspace(last, first, max(count, 0))))
 
 
 def _outlooks(books: dict[Machine, Book], then: int) -> Iterator[tuple[Book, MachineRecord, Outlook]]:

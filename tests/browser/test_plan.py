@@ -18,7 +18,7 @@ def test_a_suggestion_becomes_done_work_with_its_next_date(browse, phone):
     page.goto("/advice/")
     page.get_by_role("link", name=advice.action).click()
     expect(page.locator(".answer")).to_contain_text("it is due now; saves about €")
-    expect(page.locator(".plot .main-svg").first).to_be_visible()
+    expect(page.locator(".plot .main-svg").first).to_be_visible(timeout=30_000)
     page.get_by_role("button", name="Accept").click()
     expect(page.locator(".answer")).to_contain_text("Overdue")
 

@@ -163,7 +163,7 @@ def overhaul_starts(timeline: Timeline, now: int, component: int) -> Seconds:
     """Of the overhauls that made this component, or the whole machine, as new."""
     stops = timeline.stops
     renews = (stops.component == WHOLE) | (stops.component == component)
-    return stops.start[(stops.code == Code.OVERHAUL) & renews & (stops.start <= now)]
+    return stops.where((stops.code == Code.OVERHAUL) & renews & (stops.start <= now)).start
 
 
 def _named_components(timeline: Timeline, now: int) -> list[int]:

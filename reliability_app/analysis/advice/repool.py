@@ -31,7 +31,9 @@ MANY_CHANGED = 0.05
 
 def stale_types(waiting: QuerySet[Machine], patient: bool = True) -> dict[int, int]:
     """The size of each type that is due to be pooled. One with machines `waiting` for a refit waits too."""
-    poolings = {pk: rest for pk, *rest in Pooling.objects.values_list("pk", "computed_at", "machines")}
+    poolings = {
+        pk: (at, size) for pk, at, size in Pooling.objects.values_list("pk", "computed_at", "machines")
+    }
     types = (
         Digest.objects.exclude(type=None)
         .values_list("type")

@@ -16,6 +16,8 @@ from reliability_app.stats.replacement import optimal_overhaul, optimal_replacem
 
 LEVEL = 0.04
 """The chance that a machine whose failures are random is told to replace anything."""
+OVERHAULED_LEVEL = 0.05
+"""Overhauls make the test cautious by themselves, so this gives no more false alarms."""
 SMALLEST_SAVING = 0.02
 LOOKS_LIKE_WEAR = 1.2
 """Where failures are very dear, the slightest slope would pay. Without evidence it isn't worth a word."""
@@ -87,19 +89,20 @@ def _model(pk: int, machine: MachineRecord, component: int, pool: Pool, prices: 
         record=record,
         costs=costs_of(record, machine.whole, pool, prices),
         shape=shape,
-        life=shape and Life.of(record.runs_for_scale, shape.value, shape.spread, pace),
+        life=Life.of(record.runs_for_scale, shape.value, shape.spread, pace) if shape else None,
         pooled_machines=pool.machines if shared and shared.failures > record.lives.n_failures else 0,
         is_unlike=pk in pool.unlike,
     )
 
 
 def _levels(findings: list[Finding]) -> list[float]:
-    """The whole machine has half of `LEVEL` and its components share the rest, if they differ from it."""
+    """The whole machine has half of the level and its components share the rest, if they differ from it."""
     whole, *parts = findings
+    level = OVERHAULED_LEVEL if whole.record.habit_hours else LEVEL
     tested = [part for part in parts if part.shape and part.shape != whole.shape]
     if not tested:
-        return [LEVEL] * len(findings)
-    return [LEVEL / 2 / (1 if f.shape == whole.shape else len(tested)) for f in findings]
+        return [level] * len(findings)
+    return [level / 2 / (1 if f.shape == whole.shape else len(tested)) for f in findings]
 
 
 def _judge(finding: Finding, machine: MachineRecord, hours_a_year: float) -> Finding:

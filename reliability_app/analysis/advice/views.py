@@ -17,7 +17,7 @@ from reliability_app.plant.models import Machine
 
 WARNINGS = (Verdict.DETERIORATING, Verdict.EARLY_FAILURES, Verdict.POSSIBLE_WEAR_OUT)
 SHOWN = {
-    "attention": Q(counts=True) | Q(component=None, verdict__in=WARNINGS),
+    "attention": Q(counts=True) | Q(component=None, verdict__in=WARNINGS, machine__retired_on=None),
     "machines": Q(component=None),
 }
 COLUMNS = {

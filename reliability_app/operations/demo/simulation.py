@@ -54,7 +54,7 @@ class Simulator:
             if fault:
                 self._describe(event, fault)
                 event.repair_start = instant(
-                    clock.after(begins, length * self.random.uniform(0.1, 0.45) // 60 * 60)
+                    int(clock.after(begins, length * self.random.uniform(0.1, 0.45) // 60 * 60))
                 )
             elif kind == Kind.OVERHAUL:
                 event.notes, event.cost = "Wear parts changed to plan.", Decimal(OVERHAUL_COST)
