@@ -144,14 +144,14 @@ def targets_of(cell):
 
 
 def run(cell, size):
-    """A type's machines are judged together, so a plant is one trial. A close call gets more of them."""
+    """A type's machines are judged together, so a plant is one trial. A cell in doubt gets more of them."""
     round_size = math.ceil(size * cell.plants_a_round)
     plants, rows = cell.plants(MOST_ROUNDS * round_size), []
     for _ in range(MOST_ROUNDS):
         rows += [judge_plant(cell, plant) for plant in itertools.islice(plants, round_size)]
         means = dict(zip(FIGURES, np.mean(rows, axis=0), strict=True))
         errors = dict(zip(FIGURES, np.std(rows, axis=0) / math.sqrt(len(rows)), strict=True))
-        if all(abs(means[name] - target) > 1.5 * errors[name] for name, target in targets_of(cell).items()):
+        if all(means[name] + 1.5 * errors[name] < target for name, target in targets_of(cell).items()):
             break
     return means | {"machines": len(rows) * cell.size}
 
