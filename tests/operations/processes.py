@@ -156,11 +156,11 @@ class Postgres:
     def run_out_of_disk(self):
         """Restart it with room for a little more of its write-ahead log, and wait until that is used."""
         with psycopg.connect(self.url("postgres")) as connection:
-            place = "SELECT file_offset FROM pg_walfile_name_offset(pg_current_wal_insert_lsn())"
-            [used_bytes] = connection.execute(place).fetchone()
+            # The limit is on the place in a file, so the log must be at the start of one.
+            connection.execute("SELECT pg_switch_wal()")
         self.process.popen.send_signal(signal.SIGINT)
         self.process.popen.wait()
-        self._launch("prlimit", f"--fsize={used_bytes + 600_000}")
+        self._launch("prlimit", "--fsize=600000")
         wait_until(lambda: "File too large" in self.process.output, "a write has failed")
 
     def answers(self):

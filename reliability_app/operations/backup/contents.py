@@ -12,6 +12,7 @@ from reliability_app.plant.models import Site
 PRODUCT = "reliability-app backup"
 FORMAT = 1
 MANIFEST = "manifest.json"
+ROWS_AT_ONCE = 2000
 
 LEFT_OUT = {
     "auth": "Django's groups and permissions are not used.",

@@ -8,6 +8,7 @@ import re
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import islice
 from typing import Any
 from zipfile import ZipFile
 
@@ -114,7 +115,9 @@ def _fill_table(
         cursor.execute(f"DELETE FROM {table}")  # A migration may have put starter rows there.
         if connection.vendor == "sqlite":
             insert = f"INSERT INTO {table} ({columns}) VALUES ({', '.join(['%s'] * len(fields))})"
-            cursor.executemany(insert, rows)  # type: ignore[arg-type]  # It takes any iterable, row by row.
+            # Django keeps in memory every row that one call is given.
+            while some := list(islice(rows, contents.ROWS_AT_ONCE)):
+                cursor.executemany(insert, some)
         else:
             with cursor.copy(f"COPY {table} ({columns}) FROM STDIN") as copy:
                 for row in rows:

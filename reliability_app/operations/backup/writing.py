@@ -23,9 +23,8 @@ from django.utils.duration import duration_iso_string
 
 from reliability_app.imports.models import uploads_folder
 from reliability_app.operations.backup import contents
-from reliability_app.operations.backup.contents import Manifest
+from reliability_app.operations.backup.contents import ROWS_AT_ONCE, Manifest
 
-ROWS_AT_ONCE = 2000
 DRAFT = ".unfinished"
 
 
