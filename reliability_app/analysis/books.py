@@ -2,14 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property
+from threading import Lock
+from typing import cast
 
 from django.db.models import Count, QuerySet, Sum, prefetch_related_objects
 
 from reliability_app.analysis.ledger import Ledger
 from reliability_app.analysis.line_timeline import StageTimelines, line_timeline
-from reliability_app.analysis.loading import load_timelines
+from reliability_app.analysis.loading import MACHINES_A_QUERY, load_timelines
 from reliability_app.analysis.timeline import Timeline
 from reliability_app.logbook.bulk import in_groups
 from reliability_app.plant.clock import clock_of
@@ -35,6 +38,9 @@ class Book:
         return (int(periods.start[0]), int(periods.end[-1])) if len(periods.start) else None
 
 
+FEW_MACHINES = 25
+
+_reading = Lock()
 _rosters: dict[int, tuple[Hashable, list[Machine]]] = {}
 _machine_books: dict[int, Book] = {}
 _joint_books: dict[Line | Stage, Book] = {}
@@ -68,21 +74,37 @@ def site_machines(site: Site) -> list[Machine]:
 
 def machine_books(machines: Sequence[Machine]) -> list[Book]:
     """A machine's revision was read before its events are, so a book is never older than it says."""
-    books = {
-        m.pk: book for m in machines if (book := _machine_books.get(m.pk)) and book.made_from == m.revision
-    }
-    for machine, timeline in load_timelines([m for m in machines if m.pk not in books]):
-        books[machine.pk] = _machine_books[machine.pk] = Book.of(timeline, machine.revision)
-    return [books[machine.pk] for machine in machines]
+    books = [_kept_book(machine) for machine in machines]
+    for places in in_groups((place for place, book in enumerate(books) if book is None), MACHINES_A_QUERY):
+        # After a start or a large import every request wants every book. One reads them, and the rest wait.
+        with _reading if len(places) > FEW_MACHINES else nullcontext():
+            wanted = [machines[place] for place in places]
+            read = {machine: _kept_book(machine) for machine in wanted}
+            for machine, timeline in load_timelines([machine for machine in wanted if not read[machine]]):
+                read[machine] = _machine_books[machine.pk] = Book.of(timeline, machine.revision)
+        for place in places:
+            books[place] = read[machines[place]]
+    return cast(list[Book], books)
+
+
+def _kept_book(machine: Machine) -> Book | None:
+    book = _machine_books.get(machine.id)
+    return book if book and book.made_from == machine.revision else None
+
+
+def by_line(machines: Sequence[Machine]) -> dict[int | None, list[Machine]]:
+    members = defaultdict(list)
+    for machine in machines:
+        members[machine.line_id].append(machine)
+    return members
 
 
 def line_books(machines: Sequence[Machine]) -> dict[Line, Book]:
     """The book of each line that these machines stand on. They must include all of its machines."""
-    members: dict[int | None, list[Machine]] = defaultdict(list)
-    for machine in machines:
-        members[machine.line_id].append(machine)
-    books = {line: _joint_book(line, line, own) for own in members.values() if (line := own[0].line)}
-    return dict(sorted(books.items(), key=lambda pair: pair[0].key))
+    books = [
+        (line, _joint_book(line, line, own)) for own in by_line(machines).values() if (line := own[0].line)
+    ]
+    return dict(sorted(books, key=lambda pair: pair[0].key))
 
 
 def stage_books(machines: Sequence[Machine]) -> list[tuple[Step, Book]]:
@@ -96,7 +118,7 @@ def stage_books(machines: Sequence[Machine]) -> list[tuple[Step, Book]]:
 
 
 def _joint_book(place: Line | Stage, line: Line, machines: list[Machine]) -> Book:
-    revisions = frozenset((machine.pk, machine.revision) for machine in machines)
+    revisions = frozenset((machine.id, machine.revision) for machine in machines)
     book = _joint_books.get(place)
     if not book or book.made_from != revisions:
         timelines = {m: book.timeline for m, book in zip(machines, machine_books(machines), strict=True)}

@@ -3,31 +3,19 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import islice
-from typing import Any
 
 import numpy as np
 from django.db import connection
-from django.db.models import BigIntegerField, Case, FloatField, Func, IntegerField, When
+from django.db.models import Case, FloatField, IntegerField, When
 from django.db.models.functions import Cast
 
 from reliability_app.analysis.timeline import Code, Ending, Floats, Periods, Reports, Timeline
 from reliability_app.logbook.models import Coverage, Event, Kind
+from reliability_app.logbook.reading import Epoch
 from reliability_app.plant.clock import FOREVER, Clock, clock_of, seconds
 from reliability_app.plant.models import Machine
 
 MACHINES_A_QUERY = 200
-
-
-class Epoch(Func):
-    """An instant as whole seconds since 1970."""
-
-    template = "FLOOR(EXTRACT(EPOCH FROM %(expressions)s))::bigint"
-    output_field = BigIntegerField()
-
-    def as_sqlite(self, compiler: Any, connection: Any, **context: Any) -> Any:
-        return self.as_sql(
-            compiler, connection, template="CAST(strftime('%%%%s', %(expressions)s) AS INTEGER)"
-        )
 
 
 def load_timelines(machines: Sequence[Machine]) -> Iterator[tuple[Machine, Timeline]]:

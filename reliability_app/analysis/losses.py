@@ -1,6 +1,6 @@
 """A window's failures, downtime and cost, split by machine, component, failure mode or cause."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -9,7 +9,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from reliability_app.analysis.books import Book, machine_books, site_machines
+from reliability_app.analysis.advice.adviser import stages_with_standby
+from reliability_app.analysis.books import Book, machine_books
 from reliability_app.analysis.figures import present
 from reliability_app.analysis.ledger import Column
 from reliability_app.analysis.loading import MACHINES_A_QUERY
@@ -53,7 +54,7 @@ def split_losses(machines: Sequence[Machine], facet: str, start: datetime, end: 
     before, after = (totals.each for totals in totals_at([book.ledger for book in books], window, present()))
     rates = hourly_costs(machines)
     if facet == "machine" or not machines:
-        keys = np.array([machine.pk for machine in machines], dtype=np.int64)
+        keys = np.array([machine.id for machine in machines], dtype=np.int64)
         columns = [Column.FAILURES, Column.DOWN, Column.REPAIRS, Column.REPAIR_TIME, Column.COST]
         failures, down, repairs, repair_time, cost = (after - before)[:, columns].T
         losses = Losses(keys, failures, down / HOUR, repairs, repair_time / HOUR, cost + rates * down / HOUR)
@@ -65,16 +66,10 @@ def split_losses(machines: Sequence[Machine], facet: str, start: datetime, end: 
 
 def hourly_costs(machines: Sequence[Machine]) -> Floats:
     """What an hour of each one's downtime costs its line: nothing where its stage has a machine to spare."""
-    sharing = Counter(
-        m.stage_id for site in {m.site for m in machines if m.stage_id} for m in site_machines(site)
-    )
-    rates = [
-        m.line.downtime_cost_per_hour
-        if m.line and not (m.stage and m.stage.needed < sharing[m.stage_id])
-        else 0
-        for m in machines
-    ]
-    return np.array([rate or 0 for rate in rates], dtype=float)
+    spare = stages_with_standby(machines)
+    on_lines = {machine.line_id: machine for machine in machines}
+    rates = {pk: float(m.line.downtime_cost_per_hour or 0) if m.line else 0.0 for pk, m in on_lines.items()}
+    return np.array([0.0 if m.stage_id in spare else rates[m.line_id] for m in machines])
 
 
 def _by_label(

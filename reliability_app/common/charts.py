@@ -11,7 +11,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
 Trace = dict[str, Any]
@@ -37,14 +36,18 @@ class Chart:
 
     @property
     def table_body(self) -> SafeString:
-        return format_html_join(
-            "", '<tr><th scope="row">{}</th>{}</tr>', map(self._cells, range(len(self.rows)))
-        )
+        """Written here, because a template would take longer over these rows than over the page."""
+        return SafeString("".join(map(_table_row, self.rows, self.row_links or [""] * len(self.rows))))
 
-    def _cells(self, row: int) -> tuple[str, str]:
-        first, *rest = self.rows[row]
-        head = format_html('<a href="{}">{}</a>', self.row_links[row], first) if self.row_links else first
-        return head, format_html_join("", '<td class="num">{}</td>', zip(rest))
+
+def _table_row(row: Sequence[str], link: str) -> str:
+    first, *rest = (html.escape(str(cell)) for cell in row)
+    head = f'<a href="{html.escape(link)}">{first}</a>' if link else first
+    return (
+        f'<tr><th scope="row">{head}</th>'
+        + "".join(f'<td class="num">{cell}</td>' for cell in rest)
+        + "</tr>"
+    )
 
 
 def label(text: object) -> str:

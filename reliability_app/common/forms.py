@@ -2,12 +2,16 @@
 
 import hashlib
 from datetime import UTC, datetime
+from html import escape
 from typing import Any, TypeVar
 
 from django import forms
 from django.db import models
 from django.forms.renderers import TemplatesSetting
+from django.forms.utils import flatatt
 from django.utils import timezone
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
 
 M = TypeVar("M", bound=models.Model)
 
@@ -20,6 +24,28 @@ STALE = (
 class Renderer(TemplatesSetting):
     form_template_name = "common/form.html"
     field_template_name = "common/field.html"
+
+
+class LongSelect(forms.Select):
+    """A select for hundreds of options, for each of which Django's would render a template."""
+
+    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
+        chosen = self.format_value(value)
+        options = "".join(
+            f'<option value="{escape(str(key))}"{" selected" * (str(key) in chosen)}>{escape(str(text))}</option>'
+            for key, text in self.choices
+        )
+        attributes = flatatt(self.build_attrs(self.attrs, attrs))
+        return format_html('<select name="{}"{}>{}</select>', name, attributes, SafeString(options))
+
+
+class FilterChoice(forms.ModelChoiceField[M]):
+    """One record to filter a page by, or all."""
+
+    widget = LongSelect
+
+    def __init__(self, records: models.QuerySet[M], everything: str = "All", **options: Any) -> None:
+        super().__init__(records, required=False, empty_label=everything, **options)
 
 
 class DateInput(forms.DateInput):

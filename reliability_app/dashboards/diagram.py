@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from reliability_app.analysis.books import line_books, stage_books
+from reliability_app.analysis.books import by_line, line_books, stage_books
 from reliability_app.analysis.figures import Figures, measure
 from reliability_app.dashboards.selection import Period
 from reliability_app.plant.models import Line, Machine
@@ -41,10 +41,8 @@ def diagrams(
     books = line_books(machines)
     figures = dict(zip(books, measure([book.ledger for book in books.values()], *period.window), strict=True))
     worst = sorted(figures, key=lambda line: -figures[line].downtime_hours)[:most]
-    return [
-        _diagram(line, figures[line], [m for m in machines if m.line_id == line.pk], period, down)
-        for line in worst
-    ]
+    members = by_line(machines)
+    return [_diagram(line, figures[line], members[line.pk], period, down) for line in worst]
 
 
 def _diagram(

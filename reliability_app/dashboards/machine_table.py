@@ -49,8 +49,11 @@ class MachineTable:
 
     def most_downtime(self) -> list[Machine]:
         """All the selection's machines, whatever the table's search and order."""
-        pairs = zip(self.selection.scope.machines, self.selection.each, strict=True)
-        return [machine for machine, _ in sorted_by(pairs, ORDERS["downtime"], descending=True)]
+        pairs = self.pairs
+        if self.sort != "-downtime" or len(pairs) < len(self.selection.each):
+            every = zip(self.selection.scope.machines, self.selection.each, strict=True)
+            pairs = sorted_by(every, ORDERS["downtime"], descending=True)
+        return [machine for machine, _ in pairs]
 
     def context(self) -> dict[str, Any]:
         page = page_of(self.request, self.pairs, self.size)

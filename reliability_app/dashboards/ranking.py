@@ -86,7 +86,7 @@ class Ranking:
     def _names(self, keys: list[int]) -> list[tuple[str, str, object]]:
         """Each one's name, its longer name, and what the event list's filter takes for it."""
         if self.facet == "machine":
-            machines = {machine.pk: machine for machine in self.selection.scope.machines}
+            machines = {machine.id: machine for machine in self.selection.scope.machines}
             return [(machines[key].tag, machines[key].name, machines[key].tag) for key in keys]
         if self.facet == "cause":
             texts = cause_texts()

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from functools import cached_property
 from typing import Any
+from urllib.parse import urlencode
 
 from django import forms
 from django.http import QueryDict
@@ -13,7 +14,7 @@ from django.utils import timezone
 from reliability_app.analysis.books import Book, machine_books, site_machines
 from reliability_app.analysis.figures import Figures, measure, present
 from reliability_app.analysis.ledger import Ledger
-from reliability_app.common.forms import DateInput
+from reliability_app.common.forms import DateInput, FilterChoice
 from reliability_app.common.templatetags.figures import day
 from reliability_app.plant.clock import instant
 from reliability_app.plant.models import PLAUSIBLE_DAY, Line, Machine, MachineType, Site
@@ -121,9 +122,21 @@ class Selection:
 
     def events_url(self, **filters: Any) -> str:
         """The events behind a figure: its failures, unless `kind` says otherwise."""
+        return f"{self._events_page}?{urlencode({**self._events_filters, **filters})}"
+
+    @cached_property
+    def _events_page(self) -> str:
+        return reverse("events")
+
+    @cached_property
+    def _events_filters(self) -> dict[str, object]:
         place = {"machine": self.scope.machine.tag} if self.scope.machine else self.scope.ids
-        days = {"first_day": self.period.first_day, "last_day": self.period.last_day}
-        return reverse("events", query={**place, **days, "kind": "failure", **filters})
+        return {
+            **place,
+            "first_day": self.period.first_day,
+            "last_day": self.period.last_day,
+            "kind": "failure",
+        }
 
     @property
     def period_query(self) -> str:
@@ -140,10 +153,8 @@ class ScopeForm(forms.Form):
     """A filter that can't be read is left out, and the page says so."""
 
     site = forms.ModelChoiceField(Site.objects.all(), required=False, empty_label=None)
-    line = forms.ModelChoiceField(
-        Line.objects.select_related("site"), required=False, empty_label="All lines"
-    )
-    type = forms.ModelChoiceField(MachineType.objects.all(), required=False, empty_label="All types")
+    line = FilterChoice(Line.objects.all(), "All lines")
+    type = FilterChoice(MachineType.objects.all(), "All types")
 
     def __init__(self, query: QueryDict) -> None:
         super().__init__(query)

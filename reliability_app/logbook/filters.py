@@ -3,11 +3,12 @@
 from typing import Any
 
 from django import forms
-from django.db.models import DurationField, ExpressionWrapper, F, Q, QuerySet
+from django.db.models import F, Q, QuerySet
 
-from reliability_app.common.forms import DateInput
+from reliability_app.common.forms import DateInput, FilterChoice
 from reliability_app.common.names import match_key
 from reliability_app.logbook.models import Component, Event, FailureMode, Kind
+from reliability_app.logbook.reading import Epoch
 from reliability_app.plant.fields import MachineField
 from reliability_app.plant.models import PLAUSIBLE_DAY, Line, Machine, MachineType, Site
 
@@ -16,7 +17,7 @@ ORDERS = {
     "start": F("start"),
     "machine": F("machine__key"),
     "kind": F("kind"),
-    "length": ExpressionWrapper(F("end") - F("start"), DurationField()),
+    "length": Epoch("end") - Epoch("start"),
     "cost": F("cost"),
 }
 PLACES = {"machine": "pk", "site": "site", "line": "line", "type": "type"}
@@ -29,9 +30,9 @@ class EventFilter(forms.Form):
     kind = forms.ChoiceField(choices=[("", "All"), *Kind.choices], required=False)
     first_day = forms.DateField(label="From", required=False, widget=DateInput, validators=PLAUSIBLE_DAY)
     last_day = forms.DateField(label="To", required=False, widget=DateInput, validators=PLAUSIBLE_DAY)
-    site = forms.ModelChoiceField(Site.objects.all(), required=False, empty_label="All")
-    line = forms.ModelChoiceField(Line.objects.all(), required=False, empty_label="All")
-    type = forms.ModelChoiceField(MachineType.objects.all(), required=False, empty_label="All")
+    site = FilterChoice(Site.objects.all())
+    line = FilterChoice(Line.objects.all())
+    type = FilterChoice(MachineType.objects.all())
     component = forms.CharField(required=False)
     mode = forms.CharField(label="Failure mode", required=False)
     cause = forms.CharField(required=False)

@@ -110,6 +110,7 @@ class Event(models.Model):
             models.Index(fields=["machine", "start"], name="event_by_machine"),
             models.Index(fields=["start"], name="event_by_start"),
             models.Index(fields=["machine"], condition=Q(is_open=True), name="event_open"),
+            models.Index(fields=["start"], condition=Q(is_deleted=True), name="event_deleted"),
         ]
         constraints = [
             models.CheckConstraint(condition=Q(kind__in=Kind.values), name="event_kind_known"),

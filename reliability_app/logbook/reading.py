@@ -1,8 +1,22 @@
 """Queries on the log that several pages share."""
 
-from django.db.models import QuerySet
+from typing import Any
+
+from django.db.models import BigIntegerField, Func, QuerySet
 
 from reliability_app.logbook.models import Event, Kind
+
+
+class Epoch(Func):
+    """An instant as whole seconds since 1970."""
+
+    template = "FLOOR(EXTRACT(EPOCH FROM %(expressions)s))::bigint"
+    output_field = BigIntegerField()
+
+    def as_sqlite(self, compiler: Any, connection: Any, **context: Any) -> Any:
+        return self.as_sql(
+            compiler, connection, template="CAST(strftime('%%%%s', %(expressions)s) AS INTEGER)"
+        )
 
 
 def with_names(events: QuerySet[Event]) -> QuerySet[Event]:

@@ -8,7 +8,7 @@ from datetime import date, datetime, tzinfo
 from decimal import Decimal
 
 from django import template
-from django.utils import dateformat, timezone
+from django.utils import timezone
 
 register = template.Library()
 
@@ -71,14 +71,16 @@ def money(value: Number, currency: str = "") -> str:
 def day(value: date | None, zone: tzinfo | None = None) -> str:
     if not value:
         return NONE
-    return dateformat.format(
-        timezone.localtime(value, zone) if isinstance(value, datetime) else value, "j M Y"
-    )
+    local = timezone.localtime(value, zone) if isinstance(value, datetime) else value
+    return f"{local.day} {local:%b} {local.year}"
 
 
 @register.filter
 def moment(value: datetime | None, zone: tzinfo | None = None) -> str:
-    return dateformat.format(timezone.localtime(value, zone), "j M Y, H:i") if value else NONE
+    if not value:
+        return NONE
+    local = timezone.localtime(value, zone)
+    return f"{day(local.date())}, {local:%H:%M}"
 
 
 @register.filter

@@ -28,7 +28,7 @@ def trend_charts(selection: Selection, ledgers: Sequence[Ledger]) -> list[Chart]
         (f"{first:%b %Y}" if unit == "month" else day(first)) + ("" if is_whole else " (part)")
         for (first, _), is_whole in zip(spans, whole, strict=True)
     ]
-    links = [selection.during(*span).events_url() for span in spans]
+    links = [selection.events_url(first_day=first, last_day=last) for first, last in spans]
     places = [span_holding(unit, first)[0].isoformat() for first, _ in spans]
     trace = {
         "x": places,

@@ -457,6 +457,9 @@ class Migration(migrations.Migration):
                     models.Index(
                         condition=models.Q(("is_open", True)), fields=["machine"], name="event_open"
                     ),
+                    models.Index(
+                        condition=models.Q(("is_deleted", True)), fields=["start"], name="event_deleted"
+                    ),
                 ],
                 "constraints": [
                     models.CheckConstraint(
