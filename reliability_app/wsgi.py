@@ -1,9 +1,11 @@
 """The entry point of a WSGI server."""
 
+import gc
 import os
 
 import django
 from django.core.handlers.wsgi import WSGIHandler
+from django.urls import get_resolver
 
 from reliability_app.common import static_files
 
@@ -11,3 +13,6 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "reliability_app.settings")
 django.setup(set_prefix=False)
 static_files.collect()
 application = WSGIHandler()
+# Load every page's code now, and spare the garbage collector from walking it in the middle of a request.
+get_resolver().reverse("home")
+gc.freeze()
