@@ -41,7 +41,7 @@ def totals_at(ledgers: Sequence[Ledger], instants: Sequence[int], now: int) -> l
     found = {at: totals for at, (seen, totals) in known.items() if np.array_equal(seen, serials)}
     if outdated := [at for at in known if at not in found]:
         changed = np.flatnonzero(np.any([known[at][0] != serials for at in outdated], axis=0))
-        rows = running_totals([ledgers[place] for place in changed], outdated, now)
+        rows = running_totals([ledgers[place] for place in changed.tolist()], outdated, now)
         for column, at in enumerate(outdated):
             each = known[at][1].each.copy()
             each[changed] = rows[:, column]

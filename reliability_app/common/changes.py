@@ -49,7 +49,8 @@ def _text(field: "models.Field[Any, Any]", version: Any) -> str:
     if value is None:
         return ""
     if isinstance(field, models.ForeignKey):
-        return str(field.related_model._base_manager.filter(pk=value).first() or "(since deleted)")
+        records = field.remote_field.model._base_manager
+        return str(records.filter(pk=value).first() or "(since deleted)")
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, date):

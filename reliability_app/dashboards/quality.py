@@ -1,6 +1,6 @@
 """What weakens the figures, and where to mend it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +8,7 @@ from django.urls import reverse
 
 from reliability_app.analysis.figures import present
 from reliability_app.analysis.timeline import Ending, Flags, Reports, Timeline
+from reliability_app.common.names import Keyed
 from reliability_app.dashboards.selection import Scope
 from reliability_app.logbook.models import Event
 from reliability_app.logbook.reading import with_names
@@ -132,7 +133,7 @@ def _setup_findings(scope: Scope, whole: str) -> list[Finding]:
     machines = [machine for machine, _ in working]
     types = {m.type for m in machines if m.type and None in (m.type.failure_cost, m.type.replacement_cost)}
     lines = {m.line for m in machines if m.line and m.line.downtime_cost_per_hour is None}
-    checks = [
+    checks: list[tuple[str, str, str, Sequence[Keyed], str]] = [
         (
             "unrecorded",
             "Machines not being recorded",

@@ -3,7 +3,7 @@
 from typing import Any
 
 from django import forms
-from django.db.models import F, Q, QuerySet
+from django.db.models import Expression, F, Q, QuerySet
 
 from reliability_app.common.forms import DateInput, FilterChoice
 from reliability_app.common.names import match_key
@@ -13,7 +13,7 @@ from reliability_app.plant.fields import MachineField
 from reliability_app.plant.models import PLAUSIBLE_DAY, Line, Machine, MachineType, Site
 
 NOT_LOGGED = "(not logged)"
-ORDERS = {
+ORDERS: dict[str, F | Expression] = {
     "start": F("start"),
     "machine": F("machine__key"),
     "kind": F("kind"),

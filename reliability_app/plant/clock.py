@@ -69,7 +69,8 @@ class Clock:
     def first_scheduled(self, instants: ArrayLike) -> Seconds:
         """Each instant if it is in a shift, else the start of the next shift, else `FOREVER`."""
         at = np.asarray(instants, dtype=np.int64)
-        return np.maximum(at, np.append(self.starts, FOREVER)[np.searchsorted(self.ends, at, side="right")])
+        shift = np.searchsorted(self.ends, at, side="right")
+        return np.asarray(np.maximum(at, np.append(self.starts, FOREVER)[shift]))
 
     def after(self, instants: ArrayLike, scheduled_seconds: ArrayLike) -> Seconds:
         """When that much scheduled time has passed since each instant; `FOREVER` past the clock's reach."""

@@ -100,7 +100,7 @@ def test_an_open_stop_is_a_loss_until_now(works, get):
 
 def test_figures_and_bars_lead_to_their_events(works, get):
     page = get("dashboard", by="component", line=works.line.pk, **MARCH)
-    assert len(get(cards(page)["Failures"].url).context["page"]) == 4
+    assert len(get(page.context["selection"].events_url()).context["page"]) == 4
     valve = json.loads(page.context["loss_charts"][0].json)["data"][0]["customdata"][0]
     assert {event.machine.tag for event in get(valve).context["page"]} == {"FILLER", "CAPPER"}
     unlabelled = get("dashboard", by="component", **MARCH).context["ranking"].items[-1].url

@@ -23,6 +23,7 @@ def number(value: Number, digits: int = 3) -> str:
     """At least `digits` significant digits, and every whole one: 2,916; 59.6; 0.0111."""
     if value is None or isinstance(value, str) or not math.isfinite(value):
         return NONE
+    value = float(value)
     if value and not 1e-6 <= abs(value) < 1e12:
         return f"{value:.{digits - 1}e}"
     decimals = max(0, digits - 1 - math.floor(math.log10(abs(value)))) if value else 0
@@ -40,6 +41,7 @@ def about(value: Number, digits: int = 2) -> float | None:
 def hours(value: Number) -> str:
     if value is None or isinstance(value, str):
         return NONE
+    value = float(value)
     if 0 < value < 59.5 / 60:
         return f"{number(round(value * 60) or value * 60, 1)}\u00a0min"
     return f"{number(round(value, 1))}\u00a0h"
@@ -62,6 +64,7 @@ def percent(share: float | None, decimals: int = 1) -> str:
 def money(value: Number, currency: str = "") -> str:
     if value is None or isinstance(value, str):
         return NONE
+    value = float(value)
     amount = f"{abs(value):,.0f}" if abs(value) >= 100 or value == int(value) else f"{abs(value):,.2f}"
     text = f"{SYMBOLS[currency]}{amount}" if currency in SYMBOLS else f"{amount}\u00a0{currency}".strip()
     return f"−{text}" if value < 0 else text
