@@ -2,7 +2,7 @@
 
 from .bathtub import Bathtub, BathtubFit, Phase, fit_bathtub
 from .checks import Check
-from .checks_across import Inflation, friedman_test, pearson_test, variance_inflation
+from .checks_across import VarianceInflation, friedman_test, pearson_test, variance_inflation
 from .checks_sample import kolmogorov_smirnov_test, runs_test, runs_test_from_counts, shapiro_wilk_test
 from .comparison import Difference, rate_difference_test, shape_difference_test
 from .distributions import Exponential, LifeDistribution, Lognormal, Weibull
@@ -57,7 +57,6 @@ __all__ = [
     "Exponential",
     "ExponentialFit",
     "FitCheck",
-    "Inflation",
     "Interval",
     "InvalidDataError",
     "KaplanMeier",
@@ -80,6 +79,7 @@ __all__ = [
     "ShapeReading",
     "SharedShapeFit",
     "Trend",
+    "VarianceInflation",
     "WearOut",
     "WeibayesFit",
     "Weibull",

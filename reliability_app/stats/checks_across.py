@@ -18,7 +18,7 @@ _HIGH_INFLATION = 5.0
 
 
 @dataclass(frozen=True)
-class Inflation:
+class VarianceInflation:
     """A figure's variance inflation factor. `factor` is None where the others determine it exactly."""
 
     name: str
@@ -56,7 +56,7 @@ def pearson_test(first: ArrayLike, second: ArrayLike, *, same_source: bool = Fal
     )
 
 
-def variance_inflation(figures: Mapping[str, ArrayLike]) -> list[Inflation] | NoEstimate:
+def variance_inflation(figures: Mapping[str, ArrayLike]) -> list[VarianceInflation] | NoEstimate:
     """1 ÷ (1 − R²) of each named figure, regressed on all the others."""
     if len(figures) < 2:
         return NoEstimate("Variance inflation needs at least two figures.")
@@ -115,15 +115,17 @@ def _standard_table(columns: list[ArrayLike], least: int) -> Floats | NoEstimate
     return np.array(rows)
 
 
-def _inflation(name: str, figure: Floats, others: Floats) -> Inflation:
+def _inflation(name: str, figure: Floats, others: Floats) -> VarianceInflation:
     residuals = figure - others @ np.linalg.lstsq(others, figure, rcond=_EXACT)[0]
     unexplained = min(float(residuals @ residuals / (figure @ figure)), 1.0)
     if unexplained < _EXACT:
-        return Inflation(name, None, "This figure follows exactly from the others, so it adds nothing.")
+        return VarianceInflation(
+            name, None, "This figure follows exactly from the others, so it adds nothing."
+        )
     factor = 1 / unexplained
     high = factor >= _HIGH_INFLATION
     meaning = "so their effects can't be told apart" if high else "so it adds something of its own"
     sentence = f"The other figures explain {1 - unexplained:.0%} of how this one varies, {meaning}"
     if figure.size < _FEW_MACHINES:
         sentence += "; with so few machines, this is only a rough guide"
-    return Inflation(name, factor, sentence + ".")
+    return VarianceInflation(name, factor, sentence + ".")

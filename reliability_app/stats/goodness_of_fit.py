@@ -13,6 +13,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy import special
 
+from .checks import SIGNIFICANCE
 from .distributions import Exponential, LifeDistribution, Weibull, normal_hazard
 from .exponential import fit_exponential
 from .life_data import LifeData
@@ -26,7 +27,6 @@ FEWEST_DISTINCT_TIMES = 5
 # With fewer, a misfit has to be gross to show.
 AMPLE_FAILURES = 20
 DEGREES = 3
-SIGNIFICANCE = 0.05
 
 # Quadrature on 0 to 1, dense at both ends, where the logarithm of the age changes fastest.
 _ANGLES = (np.arange(200) + 0.5) * np.pi / 200
@@ -36,10 +36,10 @@ _WEIGHTS = np.sin(_ANGLES) / np.sin(_ANGLES).sum()
 
 @dataclass(frozen=True, slots=True)
 class FitCheck:
-    """`statistic` is χ² with `degrees` of freedom. `coarse` means that many failures share a time."""
+    """`statistic` is χ². `coarse` means that many failures share a time."""
 
     statistic: float
-    degrees: int
+    degrees_of_freedom: int
     p_value: float
     rejected: bool
     coarse: bool

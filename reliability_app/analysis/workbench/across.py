@@ -11,8 +11,8 @@ from reliability_app.analysis.workbench.sections import Section, Sheet, checks_s
 from reliability_app.common.templatetags.figures import NONE
 from reliability_app.stats import (
     Check,
-    Inflation,
     NoEstimate,
+    VarianceInflation,
     friedman_test,
     kolmogorov_smirnov_test,
     pearson_test,
@@ -60,7 +60,7 @@ class AcrossMachines:
         }
 
     @cached_property
-    def inflation(self) -> list[Inflation] | NoEstimate:
+    def inflation(self) -> list[VarianceInflation] | NoEstimate:
         predictors = ("reliability", "failure rate")
         return variance_inflation(dict(zip(predictors, self._columns(*predictors), strict=True)))
 
