@@ -82,7 +82,7 @@ def test_figures_and_fits_are_those_of_the_report(api, plant):
 def test_a_fit_says_when_it_is_missing_stale_or_failed(api):
     def state():
         (fit,) = api.items("fits")
-        return bool(fit["computed_at"]), fit["is_stale"], fit["has_failed"], bool(fit["why_no_weibull"])
+        return bool(fit["computed_at"]), fit["is_stale"], fit["refit_failed"], bool(fit["why_no_weibull"])
 
     machine = make.machine()
     assert state() == (False, True, False, False)

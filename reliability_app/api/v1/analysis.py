@@ -128,4 +128,4 @@ def _computed(machine: Machine, fit: Fit | None) -> dict[str, Any]:
 
 def _fit(machine: Machine, fit: Fit | None) -> dict[str, Any]:
     results = {name: fit.result.get(name) if fit else None for name in FIT_RESULTS}
-    return _computed(machine, fit) | results | {"has_failed": bool(fit and fit.error)}
+    return _computed(machine, fit) | results | {"refit_failed": bool(fit and fit.error)}

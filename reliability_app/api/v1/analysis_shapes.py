@@ -89,7 +89,7 @@ class Trend(BaseModel):
 
 
 class Fit(Computed):
-    has_failed: bool = Field(description="The last refit raised an error, so there are no results.")
+    refit_failed: bool = Field(description="The last refit raised an error, so there are no results.")
     lives: int | None = Field(description="Runs that ended in a failure.")
     suspensions: int | None
     weibull: Weibull | None

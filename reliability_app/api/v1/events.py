@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections import defaultdict
 from collections.abc import Callable
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
 
@@ -27,12 +27,11 @@ from reliability_app.api.v1.routing import operation
 from reliability_app.api.v1.values import Name, SourceId
 from reliability_app.common.names import named
 from reliability_app.logbook import writing
-from reliability_app.logbook.models import Batch, Component, Event, FailureMode, Kind
-from reliability_app.logbook.views.storing import with_names
-from reliability_app.plant.clock import seconds
+from reliability_app.logbook.models import Component, Event, FailureMode, Kind
+from reliability_app.logbook.reading import with_names
+from reliability_app.plant.clock import instant, seconds
 from reliability_app.plant.models import Site
 
-EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 LATEST_FIRST = ("-start", "-pk")
 
 
@@ -50,7 +49,7 @@ class EventQuery(Window, MachineQuery):
             # The second condition lets the database use its partial index.
             chosen &= Q(source_id=self.source_id) & ~Q(source_id="")
         if self.after:
-            start = EPOCH + timedelta(seconds=self.after[0])
+            start = instant(self.after[0])
             chosen &= Q(start__lte=start) & ~Q(start=start, pk__gte=self.after[1])
         return chosen
 
@@ -88,10 +87,8 @@ class VersionQuery(Parameters):
 @operation("GET", "/events", READERS, {200: shapes.EventPage})
 def list_events(request: HttpRequest, query: Query[EventQuery]) -> dict[str, Any]:
     """The events that start in the window, latest start first."""
-    # The page is found without joins, and without the OR of `Event.with_deleted`: with either, a
-    # database may sort the whole log.
-    shown = Event.stored.exclude(batch__in=Batch.objects.filter(is_shown=False))
-    in_order = shown.filter(query.chosen()).only("start").order_by(*LATEST_FIRST)
+    # The page is found without joins: with them, a database may sort the whole log.
+    in_order = Event.with_deleted.filter(query.chosen()).only("start").order_by(*LATEST_FIRST)
     found, following = query.cut(request, in_order, lambda event: (seconds(event.start), event.pk))
     events = with_names(Event.stored.filter(pk__in=[event.pk for event in found])).order_by(*LATEST_FIRST)
     return {"items": [shapes.Event.of(event) for event in events], "next": following}
