@@ -65,11 +65,14 @@ class BathtubFit:
     sentence: str
 
 
-def fit_bathtub(data: LifeData | AgeCounts, max_shape: float = 20.0) -> BathtubFit | NoEstimate:
+def fit_bathtub(
+    data: LifeData | AgeCounts, max_shape: float = 20.0, unit: str = ""
+) -> BathtubFit | NoEstimate:
     """Fit a falling and a rising Weibull hazard, with a constant one between them where BIC asks for it.
 
     For a fleet's failure rate by age, give each stretch between failures as a row, from `entry` to `time`,
     or give counts by age. The rising shape needs a cap: without one the likelihood has no maximum.
+    `unit`, such as "years", only follows the ages in the `sentence`.
     """
     if not 2 <= max_shape <= 200:
         raise InvalidDataError(f"The largest shape must lie between 2 and 200, not {max_shape}.")
@@ -99,7 +102,7 @@ def fit_bathtub(data: LifeData | AgeCounts, max_shape: float = 20.0) -> BathtubF
         chosen=chosen,
         shape_capped=best.terms[-1].shape > 0.999 * max_shape,
         phases=phases,
-        sentence=_sentence(phases),
+        sentence=_sentence(phases, unit),
     )
 
 
@@ -126,7 +129,7 @@ def _phases(model: Bathtub, likelihood: HazardSumLikelihood) -> tuple[Phase, ...
     return tuple(phase for phase in phases if phase.end > phase.start)
 
 
-def _sentence(phases: tuple[Phase, ...]) -> str:
+def _sentence(phases: tuple[Phase, ...], unit: str) -> str:
     if not phases:
         return "The data show no bathtub: a curve that falls and then rises does not fit clearly better."
     wording = {
@@ -134,11 +137,11 @@ def _sentence(phases: tuple[Phase, ...]) -> str:
         "useful_life": "stays near its lowest until about {end}",
         "wear_out": "then rises as parts wear out",
     }
-    parts = [wording[phase.stage].format(end=_rounded(phase.end)) for phase in phases]
+    parts = [wording[phase.stage].format(end=_written(phase.end, unit)) for phase in phases]
     if phases[-1].stage == "useful_life":
         parts[-1] = "stays near its lowest for as long as was watched"
     return f"The failure rate {' and '.join(filter(None, [', '.join(parts[:-1]), parts[-1]]))}."
 
 
-def _rounded(age: float) -> str:
-    return f"{float(f'{age:.2g}'):,.12g}"
+def _written(age: float, unit: str) -> str:
+    return f"{float(f'{age:.2g}'):,.12g}\u00a0{unit}".rstrip()

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -58,6 +60,12 @@ def test_a_fleets_bathtub_has_its_phases_and_places_each_machine():
     )
     assert traces(chart)["Observed"]["y"][:2] == [12, 12]
     assert traces(chart)["Now"]["text"][0] == "&lt;b&gt;A"
+
+
+def test_a_bathtubs_caption_gives_each_age_its_unit():
+    counts = AgeCounts(range(9), [60, 15, 10, 10, 11, 14, 35, 90], [10] * 8)
+    caption = bathtub_chart(counts, "Years", "Rate", present_ages={"A": 3}, unit="years").caption
+    assert re.findall(r"\d[\d.]*\s?(\w*)", caption) == ["years"] * 3
 
 
 def test_a_log_of_dates_shows_no_phase():

@@ -48,16 +48,17 @@ def bathtub_chart(
     per: float = 1.0,
     present_ages: Mapping[str, float] | None = None,
     resolution: float = 0.0,
+    unit: str = "",
 ) -> Chart | None:
     """None with no failure. Rates are multiplied by `per`. `present_ages` holds each machine's by name.
 
-    `resolution` is the step in which the times of life data were logged.
+    `resolution` is the step in which the times of life data were logged. `unit` follows the caption's ages.
     """
     observed = stats.observed_hazard(data)
     if isinstance(observed, NoEstimate) or not data.n_failures:
         return None
     present = dict(present_ages or {})
-    curve = _supported_curve(data, observed.bins, resolution)
+    curve = _supported_curve(data, observed.bins, resolution, unit)
     oldest = float(observed.bins.end[-1])
     last = max(OVERSHOOT * oldest, 1.03 * max(present.values(), default=0))
     top = per * _highest_rate(observed)
@@ -85,7 +86,7 @@ def bathtub_chart(
         "shapes": [_wash(phase) for phase in curve.phases],
         "annotations": [_phase_name(phase, last) for phase in curve.phases],
     }
-    caption = f"{curve.sentence} {_where_now(present, curve.phases, oldest)}".strip()
+    caption = f"{curve.sentence} {_where_now(present, curve.phases, oldest, unit)}".strip()
     columns = [age_label, "Failures", rate_label, "90% range", "Fitted"]
     return Chart("Bathtub curve", traces, layout, columns, _rows(observed, curve, per), caption)
 
@@ -97,10 +98,10 @@ def _highest_rate(observed: ObservedHazard) -> float:
     return 1.15 * float(min(observed.rate.upper.max(), 2 * rates.max(), HEADROOM * typical))
 
 
-def _supported_curve(data: LifeData | AgeCounts, bins: AgeCounts, resolution: float) -> _Curve:
+def _supported_curve(data: LifeData | AgeCounts, bins: AgeCounts, resolution: float, unit: str) -> _Curve:
     if isinstance(data, LifeData) and too_coarse(data, resolution):
         return _Curve("", None, (), "Times are logged too coarsely to show how the rate changes with age.")
-    fit = stats.fit_bathtub(data)
+    fit = stats.fit_bathtub(data, unit=unit)
     if isinstance(fit, BathtubFit) and fit.chosen:
         return _Curve("Fitted curve", fit.model, fit.phases, fit.sentence)
     single = _single_weibull(data, fit, resolution)
@@ -169,7 +170,7 @@ def _phase_name(phase: Phase, last: float) -> Trace:
     return {"text": STAGES[phase.stage].capitalize(), "showarrow": False, **place}
 
 
-def _where_now(present: Mapping[str, float], phases: tuple[Phase, ...], oldest: float) -> str:
+def _where_now(present: Mapping[str, float], phases: tuple[Phase, ...], oldest: float, unit: str) -> str:
     def place(age: float) -> str:
         if age > oldest * (1 + 1e-6):
             return BEYOND
@@ -178,7 +179,8 @@ def _where_now(present: Mapping[str, float], phases: tuple[Phase, ...], oldest: 
 
     if len(present) == 1:
         ((name, age),) = present.items()
-        return f"{name} is now at {number(about(age, 3))}, {place(age)}."
+        written = f"{number(about(age, 3))}\u00a0{unit}".rstrip()
+        return f"{name} is now at {written}, {place(age)}."
     places = Counter(place(age) for age in sorted(present.values()))
     if not places or not (phases or BEYOND in places):
         return "The diamonds mark each machine's present age." if places else ""

@@ -101,7 +101,7 @@ class LifeAnalysis:
 
     @cached_property
     def bathtub(self) -> stats.BathtubFit | NoEstimate:
-        return stats.fit_bathtub(self.lives)
+        return stats.fit_bathtub(self.lives, unit=self.questions.unit.short)
 
     @cached_property
     def models(self) -> dict[str, stats.LifeDistribution]:

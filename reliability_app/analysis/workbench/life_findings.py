@@ -116,7 +116,12 @@ def _wear(analysis: LifeAnalysis, with_charts: bool) -> Section:
         charts = [
             probability_plot(analysis),
             bathtub_chart(
-                analysis.lives, unit.age_label, unit.rate_label, RATE_PER, resolution=analysis.resolution
+                analysis.lives,
+                unit.age_label,
+                unit.rate_label,
+                RATE_PER,
+                resolution=analysis.resolution,
+                unit=unit.short,
             ),
         ]
     answer = test.reason if isinstance(test, NoEstimate) else test.sentence
