@@ -62,6 +62,24 @@ def test_a_refusal_names_its_cause_and_keeps_what_was_typed(manager, sent, cause
     assert response.context["form"]["times"].value() == sent["times"]
 
 
+def test_a_paste_too_long_to_read_is_refused_in_words_and_stays_in_the_browser(manager):
+    manager.handler.enforce_csrf_checks = True
+    manager.get(reverse("workbench"))
+    sent = {"csrfmiddlewaretoken": manager.cookies["csrftoken"].value, "times": "1234.5\n" * 400_000}
+    response = manager.post(reverse("workbench"), sent)
+    assert response.status_code == 200
+    assert "up to 2.5\u00a0MB of pasted text" in response.text
+    assert "hx-preserve" in str(response.context["form"]["times"])
+
+
+def test_a_paste_needs_its_csrf_token(manager):
+    manager.handler.enforce_csrf_checks = True
+    manager.get(reverse("workbench"))
+    assert manager.post(reverse("workbench"), {"times": "5"}).status_code == 403
+    sent = {"csrfmiddlewaretoken": manager.cookies["csrftoken"].value, "times": "5"}
+    assert "findings" in manager.post(reverse("workbench"), sent).context
+
+
 def test_totals_give_mtbf_availability_the_unbiased_estimators_and_a_stage(manager):
     totals = {"running_time": 1850, "failures": 2, "repair_time": 70, "unit": "hours"}
     response = manager.get(reverse("workbench_totals"), totals | {"mission": 185, "machines": 2, "needed": 1})

@@ -1,8 +1,11 @@
 from dataclasses import replace
 from typing import Any
 
+from django.conf import settings
+from django.core.exceptions import RequestDataTooBig
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
+from django.views.decorators.csrf import csrf_exempt, csrf_protect
 
 from reliability_app.accounts.access import Request, allow
 from reliability_app.accounts.models import READERS
@@ -96,8 +99,24 @@ def compare_machines(request: Request) -> HttpResponseBase:
     return render(request, "analysis/workbench/compare.html", context)
 
 
+@csrf_exempt
 @allow(READERS)
 def analyse_lives(request: Request) -> HttpResponse:
+    """The CSRF check is the first to read the form. Left to the middleware, a long paste gets a bare 400."""
+    try:
+        return _analyse_lives(request)
+    except RequestDataTooBig:
+        form, asked = LivesForm(), QuestionsForm(None)
+        # Nothing could be read, so the browser keeps the fields that it has.
+        for field in [*form.fields.values(), *asked.fields.values()]:
+            field.widget.attrs["hx-preserve"] = "true"
+        return _workbench(
+            request, form, asked, uploads=True, most_pasted=settings.DATA_UPLOAD_MAX_MEMORY_SIZE
+        )
+
+
+@csrf_protect
+def _analyse_lives(request: Request) -> HttpResponse:
     form, asked = LivesForm(posted(request), request.FILES or None), QuestionsForm(posted(request))
     if form.is_valid() and asked.is_valid():
         findings = life_findings(LifeAnalysis(form.lives, asked.questions(), form.record))
