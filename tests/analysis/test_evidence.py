@@ -3,6 +3,10 @@ from datetime import timedelta
 import pytest
 from django.urls import reverse
 
+from reliability_app.analysis.books import machine_books
+from reliability_app.analysis.figures import present
+from reliability_app.analysis.workbench.evidence import Evidence
+from reliability_app.analysis.workbench.questions import Questions
 from reliability_app.analysis.workbench.sections import as_text
 from reliability_app.imports.life_table import read_life_data
 from reliability_app.logbook.models import Component
@@ -64,6 +68,16 @@ def test_each_run_says_how_it_ended_and_whether_it_counts(db, evidence):
 def test_replacement_is_left_to_the_advice_unless_costs_are_given(press, evidence):
     assert "Replacing at an age" not in evidence(press, component=belt()).text
     assert "Replacing at an age" in evidence(press, component=belt(), cost_planned=1, cost_failure=5).text
+
+
+@pytest.mark.parametrize(("overhauls", "level"), [(0, 0.05), (4, 0.01)])
+def test_regular_overhauls_ask_more_of_a_trend_as_they_do_for_advice(db, overhauls, level):
+    machine = make.machine(covers=(START, START + timedelta(hours=3500)))
+    fail_after(machine, BELT_LIVES)
+    fail_after(machine, [700] * overhauls, kind="overhaul")
+    machine.refresh_from_db()
+    evidence = Evidence(machine_books([machine])[0], present())
+    assert evidence.analysis(Questions(), components=0).trend_level == level
 
 
 def test_dates_alone_do_not_pass_for_wear_out(db, evidence):

@@ -5,7 +5,11 @@ from datetime import datetime
 from functools import cached_property
 from zoneinfo import ZoneInfo
 
-from reliability_app.analysis.advice.records import COMPONENTS_TREND_LEVEL, read_machine
+from reliability_app.analysis.advice.records import (
+    COMPONENTS_TREND_LEVEL,
+    OVERHAULED_TREND_LEVEL,
+    read_machine,
+)
 from reliability_app.analysis.books import Book
 from reliability_app.analysis.runs import Runs, recurrences_of, runs_of
 from reliability_app.analysis.workbench.life import LifeAnalysis
@@ -38,8 +42,12 @@ class Evidence:
     def analysis(self, questions: Questions, components: int) -> LifeAnalysis:
         """It judges coarse times and trends as the advice does. `components` is how many the machine has."""
         record = recurrences_of(self.book, self.now, self.component)
-        level = COMPONENTS_TREND_LEVEL / components if self.component else SIGNIFICANCE
-        return LifeAnalysis(self.runs.life_data, questions, record, step_hours_of(self.book, self.now), level)
+        whole = read_machine(self.book, self.now, by_component=False).whole
+        if self.component:
+            level = COMPONENTS_TREND_LEVEL / components
+        else:
+            level = OVERHAULED_TREND_LEVEL if whole.habit_hours else SIGNIFICANCE
+        return LifeAnalysis(self.runs.life_data, questions, record, whole.step_hours, level)
 
     def row(self, place: int) -> RunRow:
         runs, end = self.runs, self.runs.end[place]

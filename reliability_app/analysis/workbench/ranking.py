@@ -10,10 +10,9 @@ from reliability_app.analysis.books import Book, machine_books
 from reliability_app.analysis.figures import Figures, measure, present
 from reliability_app.analysis.runs import recurrences_of, runs_of
 from reliability_app.analysis.workbench.drawing import dots
-from reliability_app.analysis.workbench.evidence import step_hours_of
+from reliability_app.analysis.workbench.evidence import Evidence
 from reliability_app.analysis.workbench.life import (
     FEWEST_FOR_WEIBULL,
-    LifeAnalysis,
     constant_rate_reliability,
     first_bounds,
 )
@@ -72,9 +71,7 @@ class Place:
 
     @property
     def pattern(self) -> str:
-        entrant = self.entrant
-        step_hours = step_hours_of(entrant.book, entrant.now)
-        return LifeAnalysis(entrant.lives, Questions(), entrant.record, step_hours).pattern
+        return Evidence(self.entrant.book, self.entrant.now).analysis(Questions(), components=0).pattern
 
     def cells(self) -> list[Cell]:
         machine, figures = self.entrant.machine, self.entrant.figures
