@@ -10,7 +10,7 @@ def part(plant):
 
 
 def job(plant):
-    return [Job.objects.create(machine=plant.machine, interval_hours=500).pk]
+    return [Job.objects.get_or_create(machine=plant.machine, interval_hours=500)[0].pk]
 
 
 def refitted(plant):
