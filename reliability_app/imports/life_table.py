@@ -78,10 +78,17 @@ def _items(line: str, alone: bool) -> list[str]:
     if not alone and _SPACED_THOUSANDS.fullmatch(line):
         raise Refusal(f"{quoted(line)} could be one number or several. {_NAME_THE_COLUMNS}")
     items = re.split(r",?[\s;]+", line)
-    commas_part = len(items) == 1 and (
-        alone or not re.fullmatch(r"[\d.]+,\d+\+?|\d+(,\d{3})+(\.\d+)?\+?", line)
-    )
-    return [item for item in line.split(",") if item] if commas_part else items
+    if len(items) > 1 or not re.fullmatch(r"[\d.]+,\d+\+?|\d+(,\d{3})+(\.\d+)?\+?", line):
+        return items if len(items) > 1 else [item for item in line.split(",") if item]
+    if alone and re.fullmatch(r"\d{3,}(,\d{3}){2,}\+?|\d+(,\d{3}){3,}\+?", line):
+        return line.split(",")  # As one number, it would be a hundred million or more.
+    # With nothing to compare, only 1,250 is surely one number; its mark is asked about.
+    if alone and not re.fullmatch(r"[1-9]\d?,\d{3}\+?", line):
+        raise Refusal(
+            f"{quoted(line)} could be one number or several. Put a space after each comma between two "
+            "times, or each time on a line of its own."
+        )
+    return items
 
 
 def _places(table: Table) -> dict[str, int]:
@@ -202,9 +209,12 @@ def _failed(number: int, row: dict[str, str], names: dict[str, str]) -> bool:
     if status is None:
         raise _bad_cell(number, names[field], f"{quoted(cell)} isn't failure or suspension (F or S, 1 or 0).")
     # Under "censored" a yes is a suspension. The S of "sí" is one either way.
-    if field == "censored" and (answer := ANSWERS.of(cell)):
-        return answer == "no"
-    return status == "failure"
+    answer = ANSWERS.of(cell) if field == "censored" else None
+    failed = answer == "no" if answer else status == "failure"
+    if failed and row["time"].endswith("+"):
+        cause = f"{quoted(cell)} is a failure, but the + of {quoted(row['time'])} marks a suspension."
+        raise _bad_cell(number, names[field], cause)
+    return failed
 
 
 def _bad_cell(row: int, column: str, cause: str) -> Refusal:

@@ -57,7 +57,7 @@ def insert_events(batch: Batch, rows: Sequence[tuple[EventValues, str, str]]) ->
                     copy.write_row((*values, source_id, receipt, *defaults))
         else:
             cursor.executemany(
-                f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})",
+                f"INSERT INTO {target} VALUES ({_marks(columns)})",
                 [(*_adapted(values), source_id, receipt, *defaults) for values, source_id, receipt in rows],
             )
 
@@ -134,7 +134,13 @@ def _record_history(ids: list[int], sign: str, user_id: int | None, at: datetime
 
 def _adapted(values: EventValues) -> Sequence[Any]:
     """SQLite keeps an instant as UTC text without an offset. Django's PostgreSQL session reads it alike."""
-    return [str(value).removesuffix("+00:00") if type(value) is datetime else value for value in values]
+    machine_id, kind, start, date_only, repair_start, end, *rest = values
+    times = _as_text(start), date_only, repair_start and _as_text(repair_start), end and _as_text(end)
+    return machine_id, kind, *times, *rest
+
+
+def _as_text(at: datetime) -> str:
+    return f"{at.date().isoformat()} {at.time().isoformat()}"
 
 
 def _table(model: type[models.Model]) -> str:
@@ -145,5 +151,5 @@ def _listed(columns: Iterable[str]) -> str:
     return ", ".join(map(connection.ops.quote_name, columns))
 
 
-def _marks(ids: list[int]) -> str:
-    return ", ".join(["%s"] * len(ids))
+def _marks(values: Sequence[object]) -> str:
+    return ", ".join(["%s"] * len(values))

@@ -1,55 +1,153 @@
-"""Events in the columns of the import template, so that an export can be imported again."""
+"""Events, with what their figures rest on, as a table that can be imported again. See docs/importing.md."""
 
-from collections.abc import Iterator
-from datetime import date, datetime, timedelta
+import json
+import re
+from collections.abc import Iterable, Iterator
+from datetime import UTC, datetime, timedelta
+from typing import Any
 
-from django.utils import timezone
+from django.db.models import Model, OuterRef, QuerySet, Subquery
+from django.db.models.functions import Coalesce
 
 from reliability_app.common.exports import Cell
 from reliability_app.logbook.filters import EventFilter
-from reliability_app.logbook.models import Coverage
-from reliability_app.plant.models import Machine
+from reliability_app.logbook.models import Coverage, Event, Kind
+from reliability_app.plant.models import (
+    Calendar,
+    Holiday,
+    Line,
+    Machine,
+    MachineType,
+    ShiftPattern,
+    Site,
+    Stage,
+)
 
 HEADINGS = [
     *("machine", "start", "end", "duration", "repair_start", "kind", "component", "mode", "cause"),
-    *("cost", "notes", "id", "machine_type", "line"),
+    *("cost", "notes", "id", "machine_type", "line", "export_ref", "setup"),
 ]
-COLUMNS = ("start", "end", "is_open", "date_only", "repair_start", "kind", "component__name", "mode__name")
-OPEN = "open"
+SETUP_RECORDS: dict[str, tuple[type[Model], tuple[str, ...]]] = {
+    "site": (Site, ("name", "time_zone", "currency")),
+    "calendar": (Calendar, ("name",)),
+    "shifts": (ShiftPattern, ("calendar", "valid_from", "shifts")),
+    "holiday": (Holiday, ("calendar", "name", "first_day", "last_day")),
+    "line": (Line, ("name", "site", "calendar", "downtime_cost_per_hour", "units_per_hour")),
+    "stage": (Stage, ("line", "name", "position", "needed")),
+    "type": (MachineType, ("name", "failure_cost", "replacement_cost")),
+    "machine": (
+        Machine,
+        ("tag", "name", "site", "type", "line", "stage", "calendar", "installed_on", "retired_on"),
+    ),
+}
+"""Each refers only to those before it."""
+REF = re.compile(r"ref-([0-9]{1,18})-[0-9a-f]{1,16}")
+
+_COLUMNS = (
+    *("machine", "pk", "receipt", "stored_at", "start", "end", "is_open", "date_only", "repair_start"),
+    *("kind", "component__name", "mode__name", "cause", "cost", "notes", "source_id"),
+)
+_OPEN = "open"
+_LONG_AGO = datetime(1900, 1, 1, tzinfo=UTC)
 
 
 def event_rows(filters: EventFilter) -> Iterator[list[Cell]]:
-    """The events, then their machines' recorded periods, without which no figure carries over."""
-    machines = filters.machines().select_related("site", "type", "line").in_bulk()
-    events = filters.events().values_list("machine", *COLUMNS, "cause", "cost", "notes", "source_id")
-    for pk, start, end, is_open, date_only, repair_start, *rest in events.iterator():
-        machine = machines.get(pk) or Machine.objects.get(pk=pk)
-        times: list[Cell] = [_local(start, machine), OPEN if is_open else _local(end, machine), None]
+    """The events, then their machines' recorded periods, then the set-up."""
+    related = ("site", "type", "stage", "calendar", "line__site", "line__calendar")
+    chosen = filters.machines().select_related(*related)
+    machines = {machine.pk: machine for machine in chosen}
+    for row in _dated(filters.events()).values_list(*_COLUMNS).iterator():
+        pk, event_id, receipt, stored_at, start, end, is_open, date_only, repair_start, *rest = row
+        machine = machines.get(pk) or machines.setdefault(pk, Machine.objects.get(pk=pk))
+        times: list[Cell] = [_local(start, machine), _OPEN if is_open else _local(end, machine), None]
+        remark = None
         if date_only:
-            times = [timezone.localdate(start, machine.site.zone), None, end and _duration(end - start)]
-        yield [machine.tag, *times, _local(repair_start, machine), *rest, *_place(machine)]
-    for period in Coverage.objects.filter(machine__in=filters.machines()).order_by("machine__key", "start"):
-        yield from _period_rows(period, machines[period.machine_id], filters)
+            day = start.astimezone(machine.site.zone).date()
+            # It is no midnight where the site's time zone has been changed since.
+            remark = None if start == machine.site.start_of(day) else "date only"
+            times = [times[0] if remark else day, None, end and _duration(end - start)]
+        ref = receipt if REF.fullmatch(receipt) else _ref(event_id, stored_at)
+        yield [machine.tag, *times, _local(repair_start, machine), *rest, *_place(machine), ref, remark]
+    if _has_every_failure(filters):
+        for period in Coverage.objects.filter(machine__in=chosen).order_by("machine__key", "start"):
+            if period.machine_id in machines:
+                yield from _period_rows(period, machines[period.machine_id], filters)
+    yield from _setup_rows(list(machines.values()))
+
+
+def own_refs(refs: Iterable[str]) -> dict[int, str]:
+    """Of these references, those that name an event first stored in this installation, by its ID."""
+    asked = {ref: int(match[1]) for ref in refs if (match := REF.fullmatch(ref))}
+    events = _dated(Event.stored.filter(pk__in=asked.values())).values_list("pk", "stored_at")
+    return {pk: ref for pk, stored_at in events if (ref := _ref(pk, stored_at)) in asked}
+
+
+def _dated(events: QuerySet[Event]) -> Any:
+    entered = Event.history.filter(id=OuterRef("pk")).order_by("history_id").values("history_date")[:1]
+    return events.annotate(stored_at=Coalesce("batch__created_at", Subquery(entered), "start"))
+
+
+def _ref(event_id: int, stored_at: datetime) -> str:
+    """An ID alone comes again in another installation, and in this one after restoring a backup."""
+    return f"ref-{event_id}-{(stored_at - _LONG_AGO) // timedelta(milliseconds=1):x}"
+
+
+def _has_every_failure(filters: EventFilter) -> bool:
+    """A period says that no failure in it is missing."""
+    chosen = filters.cleaned_data
+    narrowed = any(chosen[name] for name in ("q", "component", "mode", "cause", "deleted"))
+    return not narrowed and chosen["kind"] in ("", Kind.FAILURE)
 
 
 def _period_rows(period: Coverage, machine: Machine, filters: EventFilter) -> Iterator[list[Cell]]:
-    """Cut to the machine's working life and to the days that were asked for."""
-    site, chosen = machine.site, filters.cleaned_data
-    start = max(
-        [period.start, *(site.start_of(day) for day in (machine.installed_on, chosen["first_day"]) if day)]
-    )
-    ends = [site.end_of(day) for day in (machine.retired_on, chosen["last_day"]) if day]
-    end = min(ends + ([period.end] if period.end else []), default=None)
-    is_new = (period.from_new and start == period.start) or timezone.localdate(
-        start, site.zone
-    ) == machine.installed_on
-    if start < min(end or timezone.now(), timezone.now()):
-        kind = "coverage_from_new" if is_new else "coverage"
-        until = _local(end, machine) if end and end < timezone.now() else OPEN
-        yield [machine.tag, _local(start, machine), until, None, None, kind, *[None] * 6, *_place(machine)]
+    """Cut to the days that were asked for."""
+    first, last = filters.cleaned_data["first_day"], filters.cleaned_data["last_day"]
+    start = max(period.start, machine.site.start_of(first)) if first else period.start
+    end = min(filter(None, (period.end, last and machine.site.end_of(last))), default=None)
+    if end is None or start < end.replace(microsecond=0):
+        yield _row(
+            machine=machine.tag,
+            start=_local(start, machine),
+            end=_local(end, machine) or _OPEN,
+            kind="coverage_from_new" if period.from_new and start == period.start else "coverage",
+        )
 
 
-def _local(at: datetime | None, machine: Machine) -> date | None:
+def _setup_rows(machines: list[Machine]) -> Iterator[list[Cell]]:
+    lines = _used(machines, "line")
+    calendars = _used([*machines, *lines], "calendar")
+    records: dict[str, Iterable[Model]] = {
+        "site": _used([*machines, *lines], "site"),
+        "calendar": calendars,
+        "shifts": ShiftPattern.objects.filter(calendar__in=calendars).select_related("calendar"),
+        "holiday": Holiday.objects.filter(calendar__in=calendars).select_related("calendar"),
+        "line": lines,
+        "stage": _used(machines, "stage"),
+        "type": _used(machines, "type"),
+        "machine": machines,
+    }
+    for word, (_, fields) in SETUP_RECORDS.items():
+        for record in records[word]:
+            said = {"record": word} | {name: getattr(record, name) for name in fields}
+            said |= {"number": record.pk} if word == "stage" else {}
+            filled = {name: value for name, value in said.items() if value not in (None, "")}
+            yield _row(kind="setup", setup=json.dumps(filled, ensure_ascii=False, default=_as_json))
+
+
+def _used(records: Iterable[Model], field: str) -> list[Any]:
+    return sorted({getattr(record, field) for record in records} - {None}, key=lambda used: used.pk)
+
+
+def _as_json(value: object) -> int | str:
+    """Two stages may have one name, so they go by number."""
+    return value.pk if isinstance(value, Stage) else str(value)
+
+
+def _row(**cells: Cell) -> list[Cell]:
+    return [cells.get(heading) for heading in HEADINGS]
+
+
+def _local(at: datetime | None, machine: Machine) -> datetime | None:
     return at and at.astimezone(machine.site.zone)
 
 

@@ -1,13 +1,13 @@
 """The one way in for events. Each function is a transaction that checks, stores, and keeps who did it.
 
-A refusal is a `ValidationError` by field, `AlreadyDown` or `StaleEdit`, and stores nothing.
+A refusal is a `ValidationError` by field, `AlreadyDown`, `HeldByImport` or `StaleEdit`, and stores nothing.
 """
 
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db import transaction
+from django.db import IntegrityError, transaction
 from django.utils import timezone
 
 from reliability_app.accounts.models import User
@@ -34,6 +34,19 @@ class StaleEdit(ValidationError):
         super().__init__(STALE, "stale")
 
 
+class HeldByImport(ValidationError, IntegrityError):
+    """It can be tried again: the event is then either there to be seen, or gone.
+
+    PostgreSQL itself refuses an ID whose row isn't committed yet, so one `except` can take both.
+    """
+
+    def __init__(self) -> None:
+        super().__init__(
+            "An import that is running or being undone holds this source ID. Try again when it has ended.",
+            "held",
+        )
+
+
 def now() -> datetime:
     return timezone.now().replace(microsecond=0)
 
@@ -49,7 +62,9 @@ def add(event: Event, user: User | None) -> Event:
     for mark in ("receipt", "source_id"):
         value = getattr(event, mark)
         # The second condition lets the database use its partial index.
-        if value and (twin := Event.with_deleted.filter(**{mark: value}).exclude(**{mark: ""}).first()):
+        if value and (twin := Event.stored.filter(**{mark: value}).exclude(**{mark: ""}).first()):
+            if twin.batch and not twin.batch.is_shown:
+                raise HeldByImport
             return twin
     _check(event)
     _save(event, user, "Reported" if event.is_open else "Entered")

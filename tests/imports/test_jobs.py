@@ -9,7 +9,7 @@ from django.utils import timezone
 from reliability_app.imports import drafts, tasks
 from reliability_app.imports.models import Import
 from reliability_app.imports.storing import applying
-from reliability_app.imports.storing.lease import TAKEN_FOR_DEAD
+from reliability_app.imports.storing.lease import TAKEN_FOR_DEAD, Lease, gap_seconds
 from reliability_app.imports.storing.running import MOST_TRIES, work_on
 from reliability_app.logbook import writing
 from reliability_app.logbook.models import Coverage, Event
@@ -42,11 +42,11 @@ def midway(monkeypatch):
     def arrange(action, times=1):
         left = [action] * times
 
-        def pause():
-            if left and Event.stored.count() - Event.objects.count() == 4:
+        def progress(lease, doing, done, total):
+            if left and doing == "Storing events" and Event.stored.count() - Event.objects.count() == 4:
                 left.pop()()
 
-        monkeypatch.setattr(applying, "let_others_write", pause)
+        monkeypatch.setattr(Lease, "progress", progress)
 
     return arrange
 
@@ -93,6 +93,22 @@ def test_a_killed_import_shows_nothing_and_is_done_again(queued, midway, sweep):
     assert (Event.stored.count(), Event.objects.count(), Coverage.objects.count()) == (4, 0, 0)
     sweep()
     assert (step(queued), Event.stored.count(), Event.objects.count()) == ("done", 6, 6)
+
+
+def test_a_source_id_that_an_import_holds_is_refused_until_it_ends(queued, midway, sweep):
+    midway(raising(Killed()))
+    with pytest.raises(Killed):
+        work_on(queued.pk)
+    other = make.machine("Other")
+    with pytest.raises(writing.HeldByImport, match="Try again"):
+        make.event(other, "2025-03-10T08:00", source_id="10")
+    sweep()
+    assert make.event(other, "2025-03-10T08:00", source_id="10") == Event.objects.get(source_id="10")
+
+
+@pytest.mark.parametrize(("held_ms", "sleeping_ms"), [(0.5, 1), (10, 10), (40, 20), (150, 50), (5000, 100)])
+def test_a_gap_outlasts_the_sleep_of_a_writer_who_waited_all_along(held_ms, sleeping_ms):
+    assert sleeping_ms < gap_seconds(held_ms / 1000) * 1000 < sleeping_ms + 5
 
 
 def test_a_worker_taken_for_dead_writes_nothing_more(queued, midway, sweep):

@@ -12,6 +12,7 @@ from tests.imports.helpers import workbook
         "Test 7\n\nLebensdauer (h);Status\n100;1\n250,5;1\n1.200;0\nSumme;\n".encode("utf-16"),
         "unit,hours,censored\na,100,0\nb,250.5,no\nc,1200,yes\n",
         "time,result\n100 h,failed\n250.5 h,failed\n1200 h,survived\n",
+        "time,status\n100,broken\n250.5,Broke down\n1200+,not broken\n",
         "100\tF\n250.5\tF\n1200\tS",
         "100 F\n250.5 F\n1200 S",
         "time status\n100 1\n250.5 1\n1200 0",
@@ -50,12 +51,27 @@ def test_counts_and_entry_ages_are_read_from_a_file(tmp_path):
         ("time,flag\n10,1\n20,0\n", "ones and zeros"),
         ("time,how\n10,failed\n20,fine\n", 'Row 3, column "how"'),
         ("a,b\n10,3\n", 'no column "time"'),
+        ("time,status\n5+,F\n", 'Row 2, column "status": "F" is a failure, but the . of "5."'),
+        ("time,censored\n5+,no\n", "marks a suspension"),
+        ("100,250", "one number or several"),
+        ("12,5", "one number or several"),
+        ("1,250,300", "one number or several"),
         ("", "empty"),
     ],
 )
 def test_unusable_life_data_is_refused_with_its_cause(source, cause):
     with pytest.raises(Refusal, match=cause):
         read_life_data(source)
+
+
+def test_a_lone_number_with_a_comma_is_not_taken_for_two():
+    with pytest.raises(Question, match="1,250"):
+        read_life_data("1,250")
+    assert list(read_life_data("1,250", decimal="point").time) == [1250]
+    assert list(read_life_data("1,250", decimal="comma").time) == [1.25]
+    assert list(read_life_data("1, 250").time) == [1, 250]
+    assert list(read_life_data("100,250,300").time) == [100, 250, 300]
+    assert list(read_life_data("90,250,1300").time) == [90, 250, 1300]
 
 
 def test_an_unclear_decimal_mark_is_asked_about():

@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 
-from reliability_app.imports.logs.choices import FIELDS, Choices, Columns
+from reliability_app.imports.logs.choices import FIELDS, TEMPLATE_FIELDS, Choices, Columns
+from reliability_app.imports.logs.exported import is_export
 from reliability_app.imports.reading.dates import read_clock, read_moment
 from reliability_app.imports.reading.durations import read_seconds, unit_in_header
 from reliability_app.imports.reading.numbers import read_money
@@ -63,7 +64,7 @@ def _own_names(table: Table, field: str, names: list[str]) -> list[str]:
 
 
 def guess_columns(table: Table) -> Columns:
-    return _Guess(table).columns()
+    return {field: [field] for field in TEMPLATE_FIELDS} if is_export(table) else _Guess(table).columns()
 
 
 def shape(values: list[str]) -> str:

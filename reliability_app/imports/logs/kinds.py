@@ -66,6 +66,10 @@ class KindReader:
             self._known[value] = said or KINDS.of(value[:100]) or ""
         return self._known[value]
 
+    def meanings(self, values: list[str]) -> list[str]:
+        known = {value: self.meaning(value) for value in set(values)}
+        return [known[value] for value in values]
+
     def codes(self, counts: Counter[str]) -> list[Code]:
         """The commonest first, each under its commonest spelling."""
         spellings: dict[str, str] = {}

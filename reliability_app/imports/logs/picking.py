@@ -2,18 +2,21 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import compress, islice
 from typing import NamedTuple
 
 from reliability_app.imports.logs.choices import MOMENT_FIELDS, Columns
+from reliability_app.imports.logs.exported import LITERAL_FIELDS, is_export, is_setup, literal
 from reliability_app.imports.logs.guessing import shape
 from reliability_app.imports.reading.table import Table
-from reliability_app.imports.reading.text import one_line, tidy
+from reliability_app.imports.reading.text import one_line, tidy, tidy_column
 from reliability_app.imports.reading.vocabulary import is_total, mentions_total
 
 _JOINED_BY = {"notes": "\n", "cause": "; ", "duration": ":"}
 _A_SUM = re.compile(r"[-$€£\d\s.,:']+")
+_ROWS_A_BLOCK = 2000
 
 
 class Picked(NamedTuple):
@@ -26,18 +29,43 @@ class Picked(NamedTuple):
     tag: str
 
 
+@dataclass
+class Block:
+    """Many rows, column by column: what is done to a whole column at once costs far less."""
+
+    rows: Sequence[int]
+    cells: Sequence[list[str]]
+    text: dict[str, list[str]]
+    moments: dict[str, list[list[str]]]
+    tags: list[str]
+
+    def picked(self, place: int) -> Picked:
+        text = {field: column[place] for field, column in self.text.items()}
+        moments = {field: [column[place] for column in own] for field, own in self.moments.items()}
+        return Picked(self.rows[place], self.cells[place], text, moments, self.tags[place])
+
+    def where(self, kept: list[bool]) -> "Block":
+        if all(kept):
+            return self
+        return Block(
+            list(compress(self.rows, kept)),
+            list(compress(self.cells, kept)),
+            {field: list(compress(column, kept)) for field, column in self.text.items()},
+            {field: [list(compress(column, kept)) for column in own] for field, own in self.moments.items()},
+            list(compress(self.tags, kept)),
+        )
+
+
 class Picker:
     def __init__(self, table: Table, columns: Columns) -> None:
-        self._table = table
+        self._table, self.is_export = table, is_export(table)
         places = {field: [table.place(name) for name in names] for field, names in columns.items()}
         self._moments = {field: self._date_first(places[field]) for field in MOMENT_FIELDS if field in places}
         # An end that shares the start's date column is only a time of day, so it can cross midnight.
         for field, own in self._moments.items():
             if field != "start" and len(own) > 1 and own[:-1] == self._moments["start"][: len(own) - 1]:
                 self._moments[field] = own[-1:]
-        texts = {field: own for field, own in places.items() if field not in MOMENT_FIELDS}
-        self._single = [(field, own[0]) for field, own in texts.items() if len(own) == 1]
-        self._joined = [(field, own) for field, own in texts.items() if len(own) > 1]
+        self._texts = {field: own for field, own in places.items() if field not in MOMENT_FIELDS}
         mapped = {place for own in places.values() for place in own}
         self.unmapped = [place for place in range(len(table.columns)) if place not in mapped]
 
@@ -45,28 +73,49 @@ class Picker:
         shapes = [shape(self._table.sample[place]) for place in places]
         return places[::-1] if shapes in (["clock", "date"], ["clock", "moment"]) else places
 
-    def rows(self, passed_over: Counter[str]) -> Iterator[Picked]:
-        # Most of a log's cells repeat. Typed, since a stored number is equal to its text.
-        tidied = lru_cache(maxsize=16_384, typed=True)(tidy)
-        for number, cells in self._table.rows(passed_over):
-            text = {field: tidied(cells[place]) for field, place in self._single}
-            for field, own in self._joined:
-                text[field] = _JOINED_BY.get(field, "-").join(filter(None, [tidied(cells[p]) for p in own]))
-            moments = {field: [tidied(cells[place]) for place in own] for field, own in self._moments.items()}
-            picked = Picked(
-                number, cells, text, moments, one_line(text["machine"] or text.get("location", ""))
-            )
-            if reason := self._why_no_event(picked):
-                passed_over[reason] += 1
-            else:
-                yield picked
+    def blocks(self, passed_over: Counter[str]) -> Iterator[Block]:
+        rows = self._table.rows(passed_over)
+        if self.is_export:
+            kind = self._table.place("kind")
+            rows = (row for row in rows if not is_setup(row[1][kind]))
+        while some := list(islice(rows, _ROWS_A_BLOCK)):
+            block = self._block(some)
+            totals = set() if self.is_export else set(filter(is_total, set(block.tags)))
+            reasons = [
+                ""
+                if tag and tag not in totals and start[-1:].isdigit() and start[0].isdigit()
+                else self._why_no_event(block.picked(place))
+                for place, (tag, start) in enumerate(zip(block.tags, block.moments["start"][0], strict=True))
+            ]
+            passed_over.update(filter(None, reasons))
+            yield block.where([not reason for reason in reasons])
+
+    def _block(self, rows: Iterable[tuple[int, list[str]]]) -> Block:
+        numbers, cells = zip(*rows, strict=True)
+        columns = list(zip(*cells, strict=False))  # A row may overflow.
+        text = {field: self._text(field, [columns[p] for p in own]) for field, own in self._texts.items()}
+        moments = {field: [tidy_column(columns[p]) for p in own] for field, own in self._moments.items()}
+        named = text["machine"]
+        if "location" in text:
+            named = [tag or location for tag, location in zip(named, text["location"], strict=True)]
+        tags = {cell: one_line(cell) for cell in set(named)}
+        return Block(numbers, cells, text, moments, [tags[cell] for cell in named])
+
+    def _text(self, field: str, columns: list[Sequence[str]]) -> list[str]:
+        if self.is_export and field in LITERAL_FIELDS:
+            tidied = [[literal(self._table, cell) for cell in column] for column in columns]
+        else:
+            tidied = list(map(tidy_column, columns))
+        if len(tidied) == 1:
+            return tidied[0]
+        return [_JOINED_BY.get(field, "-").join(filter(None, parts)) for parts in zip(*tidied, strict=True)]
 
     def _why_no_event(self, picked: Picked) -> str:
         tag, start = picked.tag, picked.moments["start"]
+        if self.is_export and tag and picked.text.get("kind"):
+            return ""
         if is_total(tag):
             return "total"
-        if tag and start[0][-1:].isdigit() and start[0][0].isdigit():
-            return ""
         dated = bool(start[0]) if len(start) > 2 else shape(start[:1]) in ("date", "moment")
         if tag and dated:
             return ""
@@ -87,5 +136,5 @@ class Picker:
 
     def _names_a_machine(self, tag: str) -> bool:
         """A tag alone on its row is an unfinished entry, where other rows have that tag too."""
-        place = dict(self._single).get("machine")
-        return place is not None and self._table.sample[place].count(tag) > 1
+        places = self._texts["machine"]
+        return len(places) == 1 and self._table.sample[places[0]].count(tag) > 1

@@ -2,19 +2,21 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime, tzinfo
 from decimal import Decimal
 from functools import lru_cache
+from itertools import repeat
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
 
-from reliability_app.imports.logs.choices import COVERAGE_KINDS, IGNORE, Choices, Columns
+from reliability_app.imports.logs.choices import COVERAGE_KINDS, IGNORE, MOMENT_FIELDS, Choices, Columns
+from reliability_app.imports.logs.exported import own_cells
 from reliability_app.imports.logs.findings import BadCell, BadRow, Findings
 from reliability_app.imports.logs.guessing import settle_columns
 from reliability_app.imports.logs.kinds import Code, KindReader, RowFilter, UnknownCodes
-from reliability_app.imports.logs.picking import Picked, Picker
+from reliability_app.imports.logs.picking import Block, Picker
 from reliability_app.imports.logs.survey import Survey
 from reliability_app.imports.logs.times import TimeReader, Times
 from reliability_app.imports.reading.durations import read_seconds, unit_in_header
@@ -26,11 +28,14 @@ from reliability_app.imports.reading.vocabulary import ANSWERS
 
 Progress = Callable[[str, int, int], None]
 """Called with what is being done, how many rows are done, and of how many (0 if not yet known)."""
+ZoneOf = Callable[[str], tzinfo | None]
+"""The zone of the site of the machine with this tag, where an export tells it."""
 
 NAME_CHARACTERS = 100
 _ID_CHARACTERS = 200
 _LARGEST_COST = 1e11
-_ROWS_A_REPORT = 5000
+_ROUNDED = re.compile(r"\d[.,]\d{1,5}E\+\d\d")
+_TEXTS = ("machine", "duration", "component", "mode", "cause", "cost", "notes", "id", "machine_type", "line")
 
 
 class LogRow(NamedTuple):
@@ -48,6 +53,8 @@ class LogRow(NamedTuple):
     line: str = ""
     rest: int = 0
     """A hash of the unmapped cells, which tells two like reports from one entered twice."""
+    ref: str = ""
+    """By which an export names the event."""
 
 
 @dataclass
@@ -70,10 +77,15 @@ def zone_named(name: str) -> ZoneInfo:
 
 
 def read_log(
-    table: Table, choices: Choices, site_zone: tzinfo, now: datetime, progress: Progress = lambda *_: None
+    table: Table,
+    choices: Choices,
+    site_zone: tzinfo,
+    now: datetime,
+    progress: Progress = lambda *_: None,
+    zone_of: ZoneOf = lambda _: None,
 ) -> Log:
     """Raises a `Refusal` for what concerns the whole file. Bad rows are listed in the findings."""
-    return _LogReader(table, choices, site_zone, now, progress).read()
+    return _LogReader(table, choices, site_zone, now, progress).read(zone_of)
 
 
 class _LogReader:
@@ -83,7 +95,7 @@ class _LogReader:
         self.picker, self.kinds = Picker(table, columns), KindReader(choices.kinds)
         self.row_filter = RowFilter(table, choices.only)
         self.survey = survey = Survey(columns)
-        survey.observe(self._picked("Looking through the file", Counter(), 0), self.row_filter, self.kinds)
+        survey.observe(self._blocks("Looking through the file", Counter(), 0), self.row_filter, self.kinds)
 
         self.codes = self.kinds.codes(survey.kinds)
         if not all(code.meaning for code in self.codes):
@@ -92,7 +104,10 @@ class _LogReader:
         order = survey.dates.settle(choices.date_order)
         if row := survey.dates.half_converted_row():
             self.findings.warn(row, "a spreadsheet may have swapped day and month in dates up to the 12th")
-        self.times = TimeReader(order, survey.dotted_clocks, zone, site_zone, now, self.findings)
+        self.is_export, self.told_zone = self.picker.is_export, zone if choices.timezone else None
+        self.times = TimeReader(
+            order, survey.dotted_clocks, zone, site_zone, now, self.findings, self.is_export
+        )
         self.duration_mark, self.cost_mark = (
             survey.decimals.settle(survey.label(name), table.separator, choices.decimal)
             for name in ("duration", "cost")
@@ -103,64 +118,101 @@ class _LogReader:
             or survey.duration_unit(self.times, self.duration_mark)
         )
 
-    def _picked(self, doing: str, passed_over: Counter[str], total: int) -> Iterator[Picked]:
-        for done, picked in enumerate(self.picker.rows(passed_over)):
-            if done % _ROWS_A_REPORT == 0:
-                self.progress(doing, done, total)
-            yield picked
+    def _blocks(self, doing: str, passed_over: Counter[str], total: int) -> Iterator[Block]:
+        done = 0
+        for block in self.picker.blocks(passed_over):
+            self.progress(doing, done, total)
+            done += len(block.rows)
+            yield block
 
-    def read(self) -> Log:
-        findings = self.findings
-        log = Log(self.survey.columns, self.codes, self.times.order, self.unit, findings)
-        for picked in self._picked("Reading rows", findings.passed_over, self.survey.rows):
-            kind = self.kinds.meaning(picked.text["kind"]) if "kind" in picked.text else "failure"
-            if not self.row_filter.keeps(picked.cells):
-                findings.passed_over["filtered out"] += 1
-            elif kind == IGNORE:
-                findings.passed_over["ignored kind"] += 1
-            else:
-                try:
-                    (log.periods if kind in COVERAGE_KINDS else log.events).append(self._row(picked, kind))
-                except BadCell as error:
-                    findings.bad_rows.append(
-                        BadRow(picked.row, self.survey.label(error.field_name), str(error))
-                    )
+    def read(self, zone_of: ZoneOf) -> Log:
+        log = Log(self.survey.columns, self.codes, self.times.order, self.unit, self.findings)
+        for block in self._blocks("Reading rows", self.findings.passed_over, self.survey.rows):
+            wanted = self._without("filtered out", block, list(map(self.row_filter.keeps, block.cells)))
+            wanted = self._without("ignored kind", wanted, [kind != IGNORE for kind in self._kinds(wanted)])
+            self._read_block(wanted, log, zone_of)
         return log
 
-    def _row(self, picked: Picked, kind: str) -> LogRow:
-        text, tag = picked.text, read_name("machine", picked.tag)
-        if self.table.overflows(picked.cells):
+    def _without(self, reason: str, block: Block, kept: list[bool]) -> Block:
+        self.findings.passed_over.update(reason for is_kept in kept if not is_kept)
+        return block.where(kept)
+
+    def _kinds(self, block: Block) -> list[str]:
+        return (
+            self.kinds.meanings(block.text["kind"]) if "kind" in block.text else ["failure"] * len(block.rows)
+        )
+
+    def _read_block(self, block: Block, log: Log, zone_of: ZoneOf) -> None:
+        readers = {tag: self._reader_in(zone_of(tag)) for tag in set(block.tags)}
+        moments = [
+            zip(*block.moments[name], strict=True) if name in block.moments else repeat(())
+            for name in MOMENT_FIELDS
+        ]
+        texts = zip(*(block.text.get(name, repeat("")) for name in _TEXTS), strict=False)
+        stopped = block.text.get("stopped", repeat("yes"))
+        columns = (block.rows, block.cells, block.tags, self._kinds(block), stopped)
+        for row, cells, tag, kind, answer, when, text in zip(
+            *columns, zip(*moments, strict=False), texts, strict=False
+        ):
+            try:
+                self._check_shape(tag, cells)
+                times = self._times(readers[tag], row, kind, when, text[1])
+                is_defect = kind == "failure" and answer != "yes" and not self._stopped(answer)
+                read = self._row(row, cells, tag, "defect" if is_defect else kind, times, text)
+            except BadCell as error:
+                log.findings.bad_rows.append(BadRow(row, self.survey.label(error.field_name), str(error)))
+            else:
+                (log.periods if kind in COVERAGE_KINDS else log.events).append(read)
+
+    def _reader_in(self, zone: tzinfo | None) -> TimeReader:
+        return replace(self.times, site_zone=zone, zone=self.told_zone or zone) if zone else self.times
+
+    def _check_shape(self, tag: str, cells: list[str]) -> None:
+        is_named = read_name("machine", tag, self.is_export)
+        if self.table.overflows(cells):
             raise BadCell(
                 "", "the row has more cells than the header, as when a comma in a cell isn't quoted"
             )
-        if not tag:
+        if not is_named:
             raise BadCell("machine", "there is no machine")
-        start = self.times.written("start", picked.moments["start"])
-        end = self.times.written("end", picked.moments.get("end", ()))
+
+    def _times(
+        self, reader: TimeReader, row: int, kind: str, when: Sequence[Sequence[str]], duration: str
+    ) -> Times:
+        start, end = reader.written("start", when[0]), reader.written("end", when[1])
         if kind in COVERAGE_KINDS:
-            times = self.times.period(start, end)
-        else:
-            repair = self.times.written("repair_start", picked.moments.get("repair_start", ()))
-            times = self.times.times(picked.row, start, repair, end, self._seconds(text.get("duration", "")))
-        if not text["machine"]:
-            self.findings.warn(picked.row, "there is no machine, so the location is taken as one")
-        if kind == "failure" and "stopped" in text and not self._stopped(text["stopped"]):
-            kind = "defect"
-        return LogRow(
-            picked.row,
+            return reader.period(start, end)
+        repair = reader.written("repair_start", when[2])
+        return reader.times(row, start, repair, end, self._seconds(duration) if duration else None)
+
+    def _row(
+        self, row: int, cells: list[str], tag: str, kind: str, times: Times, text: Sequence[str]
+    ) -> LogRow:
+        machine, _, component, mode, cause, cost, notes, source_id, machine_type, line = text
+        exact, unmapped = self.is_export, self.picker.unmapped
+        if not machine:
+            self.findings.warn(row, "there is no machine, so the location is taken as one")
+        read = LogRow(
+            row,
             tag,
             kind,
             times,
-            read_name("component", text.get("component", "")),
-            read_name("mode", text.get("mode", "")),
-            str(text.get("cause", "")),
-            self._cost(picked.row, text.get("cost", "")),
-            str(text.get("notes", "")),
-            _source_id(text.get("id", "")),
-            read_name("machine_type", text.get("machine_type", "")),
-            read_name("line", text.get("line", "")),
-            hash(tuple([picked.cells[place].strip() for place in self.picker.unmapped])),
+            component and read_name("component", component, exact),
+            mode and read_name("mode", mode, exact),
+            str(cause),
+            self._cost(row, cost) if cost else None,
+            str(notes),
+            source_id and _source_id(source_id, exact),
+            machine_type and read_name("machine_type", machine_type, exact),
+            line and read_name("line", line, exact),
+            hash(tuple([cells[place].strip() for place in unmapped])) if unmapped else 0,
         )
+        return self._as_exported(read, cells) if exact else read
+
+    def _as_exported(self, read: LogRow, cells: list[str]) -> LogRow:
+        ref, said_date_only = own_cells(self.table, cells)
+        date_only = read.times.date_only or (said_date_only and not read.times.is_open)
+        return read._replace(ref=ref, times=read.times._replace(date_only=date_only))
 
     def _seconds(self, cell: str) -> float | None:
         try:
@@ -191,19 +243,19 @@ class _LogReader:
 
 
 @lru_cache(maxsize=20_000)
-def read_name(field_name: str, cell: str) -> str:
-    if not cell or cell in ("-", "–", "#N/A", "#REF!", "NULL"):
+def read_name(field_name: str, cell: str, exact: bool = False) -> str:
+    if not exact and cell in ("-", "–", "#N/A", "#REF!", "NULL"):
         return ""
     if len(name := one_line(cell)) > NAME_CHARACTERS:
         raise BadCell(field_name, f"{quoted(name)} is longer than {NAME_CHARACTERS} characters")
     return str(name)
 
 
-def _source_id(cell: str) -> str:
-    if is_blank(cell):
+def _source_id(cell: str, exact: bool) -> str:
+    if not exact and is_blank(cell):
         return ""
     if len(cell) > _ID_CHARACTERS:
         raise BadCell("id", f"the ID is longer than {_ID_CHARACTERS} characters")
-    if re.fullmatch(r"\d[.,]\d{1,5}E\+\d\d", cell):
+    if _ROUNDED.fullmatch(cell):
         raise BadCell("id", f"a spreadsheet has rounded the ID to {cell}; export it again as text")
-    return cell[:-2] if cell.endswith(".0") and cell[:-2].isdigit() else str(cell)
+    return cell[:-2] if not exact and cell.endswith(".0") and cell[:-2].isdigit() else str(cell)

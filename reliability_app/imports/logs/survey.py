@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from reliability_app.imports.logs.choices import IGNORE, Columns
 from reliability_app.imports.logs.kinds import KindReader, RowFilter
-from reliability_app.imports.logs.picking import Picked
+from reliability_app.imports.logs.picking import Block, Picked
 from reliability_app.imports.logs.times import TimeReader
 from reliability_app.imports.reading.date_order import DateOrder
 from reliability_app.imports.reading.dates import is_dotted_clock
@@ -32,29 +32,32 @@ class Survey:
     def label(self, field_name: str) -> str:
         return " + ".join(self.columns.get(field_name, []))
 
-    def observe(self, rows: Iterable[Picked], row_filter: RowFilter, kinds: KindReader) -> None:
-        numbers = [(name, self.label(name)) for name in ("duration", "cost") if name in self.columns]
-        for picked in rows:
-            self.rows += 1
+    def observe(self, blocks: Iterable[Block], row_filter: RowFilter, kinds: KindReader) -> None:
+        for block in blocks:
+            self.rows += len(block.rows)
             # A row that isn't wanted still shows how the file writes its dates.
-            for cells in picked.moments.values():
-                if len(cells) <= 2:
-                    self.dates.observe(picked.row, cells[0])
-                self.dotted_clocks = self.dotted_clocks or is_dotted_clock(cells[-1])
-            if not row_filter.keeps(picked.cells):
-                continue
-            if (kind := picked.text.get("kind")) is not None:
-                self.kinds[kind] += 1
-                if kinds.meaning(kind) == IGNORE:
-                    continue
-            for name, label in numbers:
-                self.decimals.observe(label, picked.row, picked.text[name])
-            if (
-                len(self._bare_durations) < _BARE_DURATIONS_KEPT
-                and "duration" in picked.text
-                and _lacks_unit(picked.text["duration"])
-            ):
-                self._bare_durations.append(picked)
+            self._observe_dates(block)
+            kept = block.where(list(map(row_filter.keeps, block.cells)))
+            if "kind" in kept.text:
+                self.kinds.update(kept.text["kind"])
+                kept = kept.where([kind != IGNORE for kind in kinds.meanings(kept.text["kind"])])
+            self._observe_numbers(kept)
+
+    def _observe_dates(self, block: Block) -> None:
+        for columns in block.moments.values():
+            if len(columns) <= 2:
+                for row, cell in zip(block.rows, columns[0], strict=True):
+                    self.dates.observe(row, cell)
+            self.dotted_clocks = self.dotted_clocks or any(map(is_dotted_clock, set(columns[-1])))
+
+    def _observe_numbers(self, block: Block) -> None:
+        for name in ("duration", "cost"):
+            label = self.label(name)
+            for row, cell in zip(block.rows, block.text.get(name, ()), strict=False):
+                self.decimals.observe(label, row, cell)
+        for place, cell in enumerate(block.text.get("duration", ())):
+            if len(self._bare_durations) < _BARE_DURATIONS_KEPT and _lacks_unit(cell):
+                self._bare_durations.append(block.picked(place))
 
     def duration_unit(self, reader: TimeReader, decimal_mark: str) -> str:
         """The unit in which bare durations agree with their timestamps. Without one, a question."""

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from functools import lru_cache
 from typing import NamedTuple
 
 from reliability_app.imports.logs.findings import BadCell, Findings
@@ -15,6 +16,7 @@ LONG_STOP = timedelta(days=30)
 AGREEMENT = timedelta(minutes=1)
 """A duration and an end that differ by no more than this have only been rounded."""
 _DAY = timedelta(days=1)
+_SECOND = timedelta(seconds=1)
 _CLOCK_SLACK = timedelta(minutes=2)
 
 
@@ -39,6 +41,13 @@ class Times(NamedTuple):
     is_open: bool
 
 
+@lru_cache(maxsize=50_000)
+def _steady_midnight(day: date, zone: tzinfo) -> datetime | None:
+    """A day's first instant in UTC, unless the clocks change on that day."""
+    midnight = datetime.combine(day, time.min, zone)
+    return midnight.astimezone(UTC) if midnight.utcoffset() == (midnight + _DAY).utcoffset() else None
+
+
 @dataclass
 class TimeReader:
     order: str
@@ -49,10 +58,14 @@ class TimeReader:
     """Of whole days."""
     now: datetime
     findings: Findings
+    zero_is_a_length: bool = False
+    """Most systems write 0 for a length that nobody entered."""
 
     def written(self, field: str, cells: Sequence[str]) -> Written:
+        if not cells:
+            return _NOTHING
         try:
-            return self._written(field, cells) if cells else _NOTHING
+            return self._written(field, cells)
         except BadValue as error:
             word = ENDS.of(cells[0]) if field == "end" else None
             if word is None:
@@ -80,6 +93,8 @@ class TimeReader:
     def instant(self, day: date, clock: Clock | None, fold: int = 0) -> datetime:
         if clock is None:
             return datetime.combine(day, time.min, self.site_zone).astimezone(UTC)
+        if not fold and (midnight := _steady_midnight(day, clock.offset or self.zone)):
+            return midnight + _SECOND * clock.seconds
         on_wall = datetime.combine(day, time.min, clock.offset or self.zone) + timedelta(
             seconds=clock.seconds
         )
@@ -124,7 +139,7 @@ class TimeReader:
         self, row: int, day: date, began: datetime, date_only: bool, end: Written, seconds: float | None
     ) -> datetime | None:
         stamped = self.stamped_end(day, began, date_only, end)
-        if seconds is not None and (seconds or stamped):
+        if seconds is not None and (seconds or stamped or self.zero_is_a_length):
             by_duration = began + timedelta(seconds=round(seconds))
             if stamped and stamped >= began and abs(stamped - by_duration) <= AGREEMENT:
                 return stamped

@@ -17,9 +17,11 @@ class DateOrder:
         self._iso_rows: dict[str, int] = {}
 
     def observe(self, row: int, cell: str) -> None:
+        if cell in self._first_rows or cell[2:3] == ":":
+            return
         if cell[4:5] == "-" and cell[:4].isdigit():
             self._iso_rows.setdefault(cell[5:10], row)
-        elif cell not in self._first_rows and cell[2:3] != ":":
+        else:
             with suppress(ValueError):
                 self._first_rows.setdefault(split_moment(cell)[0], row)
 

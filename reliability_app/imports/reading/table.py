@@ -75,7 +75,8 @@ class Table:
 
     def overflows(self, cells: list[str]) -> bool:
         """Whether a row has values beyond the last column, as when a comma in a cell wasn't quoted."""
-        return len(cells) > len(self.columns) and any(map(tidy, cells[len(self.columns) :]))
+        width = len(self.header.names)
+        return len(cells) > width and any(map(tidy, cells[width:]))
 
 
 def file_bytes(path: Path) -> bytes:

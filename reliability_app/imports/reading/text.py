@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
 
 _TERMINAL_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
@@ -33,6 +34,15 @@ def tidy(cell: str) -> str:
     if cell.startswith('="') and cell.endswith('"') and cell.count('"') == 2:
         return cell[2:-1]  # How exports keep a spreadsheet from dropping leading zeros.
     return cell
+
+
+def tidy_column(cells: Sequence[str]) -> list[str]:
+    """`tidy` for each cell. One look at them all usually shows that none has more than padding."""
+    whole = " ".join(cells)
+    is_plain = whole.isprintable() and unicodedata.is_normalized("NFC", whole)
+    if is_plain and '="' not in whole and not _FORMULA_GUARD.search(whole):
+        return [cell.strip() if type(cell) is str else cell for cell in cells]
+    return list(map(tidy, cells))
 
 
 def one_line(text: str) -> str:

@@ -1,10 +1,9 @@
 """Carries out a plan: events go into a hidden batch bit by bit, and one small transaction shows them."""
 
-import time
 from datetime import date
 from typing import Any
 
-from django.db import connection, models
+from django.db import models
 from django.utils import timezone
 from simple_history.utils import bulk_create_with_history, bulk_update_with_history
 
@@ -20,15 +19,9 @@ from reliability_app.logbook.models import Batch, Coverage, Event
 from reliability_app.plant.models import Line, Machine, MachineType, Site
 from reliability_app.plant.revisions import touch
 
-ROWS_A_TRANSACTION = 1000
-_RECORDS_A_TRANSACTION = 200
+ROWS_A_TRANSACTION = 500
+_RECORDS_A_TRANSACTION = 50
 _MACHINE_ATTRIBUTES = {"machine_type": "type_id", "line": "line_id"}
-
-
-def let_others_write() -> None:
-    """SQLite has no queue: a waiting writer tries again now and then, and must find the lock free."""
-    if connection.vendor == "sqlite":
-        time.sleep(0.02)
 
 
 def apply(lease: Lease, checked: Checked) -> None:
@@ -39,12 +32,16 @@ class _Writer:
     def __init__(self, lease: Lease, plan: Plan) -> None:
         self.lease, self.plan, self.record = lease, plan, lease.record
         self.ledger: dict[str, Any] = {"made": {}}
-        self.types, self.lines = Names(MachineType), Names(Line)
         self.machine_ids = {key: machine.pk for key, machine in plan.machines.stored.items()}
         with lease.transaction():
             self.batch = Batch.objects.create(name=self.record.name, created_by=self.record.created_by)
-            self.site = self.record.site or self._first_site()
-            lease.renew(batch=self.batch, site=self.site, ledger=self.ledger)
+            lease.renew(batch=self.batch, ledger=self.ledger)
+        for model, records in plan.setup.needed_by(plan.machines_set_up).items():
+            self._make(model, records)
+        self.types, self.lines = Names(MachineType), Names(Line)
+        with lease.transaction():
+            self.site = self.record.site or Site.objects.first() or self._first_site()
+            lease.renew(site=self.site, ledger=self.ledger)
 
     def _first_site(self) -> Site:
         site = Site.objects.create(name="Main site", time_zone=self.plan.zone.key)
@@ -77,7 +74,7 @@ class _Writer:
                 outcome={"summary": summary},
             )
 
-    def _make(self, model: type[models.Model], records: list[Any]) -> dict[str, int]:
+    def _make(self, model: type[models.Model], records: list[Any]) -> None:
         """Records that can't be hidden are noted in the transaction that makes them, to be taken back."""
         for group in bulk.in_groups(records, _RECORDS_A_TRANSACTION):
             with self.lease.transaction():
@@ -89,7 +86,9 @@ class _Writer:
                 )
                 self.ledger["made"].setdefault(model._meta.label, []).extend(record.pk for record in group)
                 self.lease.renew(ledger=self.ledger)
-            let_others_write()
+
+    def _make_keyed(self, model: type[models.Model], records: list[Any]) -> dict[str, int]:
+        self._make(model, records)
         return {record.key: record.pk for record in records}
 
     def _make_named_records(self) -> None:
@@ -100,7 +99,7 @@ class _Writer:
         for names in (self.types, self.lines, plan.components, plan.modes):
             extra = {"site": self.site} if names is self.lines else {}
             missing = {key: name for key, name in names.spellings.items() if key not in names.ids}
-            names.ids |= self._make(
+            names.ids |= self._make_keyed(
                 names.model, [names.model(key=k, name=n, **extra) for k, n in missing.items()]
             )
         machines = [
@@ -110,8 +109,9 @@ class _Writer:
                 **self._attributes({k: v for k, v in vars(entry).items() if k != "row"}),
             )
             for key, entry in new.items()
+            if key not in plan.setup.machines
         ]
-        self.machine_ids |= self._make(Machine, machines)
+        self.machine_ids |= self._make_keyed(Machine, plan.machines_set_up + machines)
 
     def _attributes(self, said: dict[str, Any]) -> dict[str, Any]:
         names = {"machine_type": self.types, "line": self.lines}
@@ -123,12 +123,10 @@ class _Writer:
         }
 
     def _event_values(self, values: Values) -> bulk.EventValues:
-        component_id, mode_id = (
-            self.plan.components.ids.get(values.component),
-            self.plan.modes.ids.get(values.mode),
-        )
+        machine, kind, times, component, mode, cause, cost, notes = values
+        component_id, mode_id = self.plan.components.ids.get(component), self.plan.modes.ids.get(mode)
         return bulk.EventValues(
-            self.machine_ids[values.machine], values.kind, *values.times, component_id, mode_id, *values[5:]
+            self.machine_ids[machine], kind, *times, component_id, mode_id, cause, cost, notes
         )
 
     def _write_hidden_rows(self) -> None:
@@ -138,7 +136,6 @@ class _Writer:
             rows = [(self._event_values(a.values), a.source_id, a.receipt) for a in group]
             with self.lease.transaction():
                 bulk.insert_events(self.batch, rows)
-            let_others_write()
         for periods in bulk.in_groups(self.plan.periods, _RECORDS_A_TRANSACTION):
             coverage = [
                 Coverage(

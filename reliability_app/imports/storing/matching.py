@@ -1,6 +1,5 @@
 """Which rows are new, which update a stored event, and which are stored already."""
 
-from collections import Counter
 from collections.abc import Callable
 from datetime import datetime
 from hashlib import blake2b
@@ -13,6 +12,7 @@ from reliability_app.imports.reading.problems import quoted
 from reliability_app.imports.storing.corrections import Stored, differences, set_by_hand, stored_events
 from reliability_app.imports.storing.plan import Addition, Plan, Update, Values
 from reliability_app.logbook.bulk import in_groups
+from reliability_app.logbook.export import REF, own_refs
 from reliability_app.logbook.models import Batch, Event
 
 _BLANK = (None, "")
@@ -34,32 +34,43 @@ def match_events(plan: Plan, rows: list[LogRow], beat: Callable[[int], None]) ->
 
 def _distinct(plan: Plan, rows: list[LogRow], beat: Callable[[int], None]) -> list[Addition]:
     wanted = []
-    by_id: dict[str, Addition] = {}
+    by_mark: dict[str, Addition] = {}
     seen: set[tuple[str, int]] = set()
-    alike: Counter[str] = Counter()
+    alike: dict[str, int] = {}
     for done, row in enumerate(rows):
         if done % 20_000 == 0:
             beat(done)
         component, mode = plan.components.key(row.component), plan.modes.key(row.mode)
         machine = plan.machines.key(row.tag, row.row)
         values = Values(machine, row.kind, row.times, component, mode, row.cause, row.cost, row.notes)
-        if row.source_id:
-            addition = Addition(row.row, values, row.source_id, "")
-            first = by_id.setdefault(row.source_id, addition)
-            if first is addition:
+        if row.ref and not REF.fullmatch(row.ref):
+            reason = f"{quoted(row.ref)} isn't as it was exported; leave it blank for a new event"
+            plan.findings.bad_rows.append(BadRow(row.row, "export_ref", reason))
+        elif row.source_id or row.ref:
+            addition = Addition(row.row, values, row.source_id, row.ref)
+            if _is_first(plan, addition, by_mark):
                 wanted.append(addition)
-            elif first.values == values:
-                plan.findings.passed_over["duplicate"] += 1
-            else:
-                reason = f"row {first.row} has the ID {quoted(row.source_id)} too, with other values"
-                plan.findings.bad_rows.append(BadRow(row.row, " + ".join(plan.columns["id"]), reason))
         elif ((digest := _digest(plan.machines.own_key(row.tag), values)), row.rest) in seen:
             plan.findings.passed_over["duplicate"] += 1
         else:
             seen.add((digest, row.rest))
-            alike[digest] += 1
-            wanted.append(Addition(row.row, values, "", f"{digest}.{alike[digest]}"))
+            alike[digest] = count = alike.get(digest, 0) + 1
+            wanted.append(Addition(row.row, values, "", f"{digest}.{count}"))
     return wanted
+
+
+def _is_first(plan: Plan, addition: Addition, by_mark: dict[str, Addition]) -> bool:
+    """Whether no earlier row has its ID or reference. A later one is passed over or bad."""
+    for name, mark in (("ID", addition.source_id), ("export_ref", addition.receipt)):
+        if mark and (first := by_mark.setdefault(f"{name} {mark}", addition)) is not addition:
+            if first.values == addition.values:
+                plan.findings.passed_over["duplicate"] += 1
+            else:
+                reason = f"row {first.row} has the {name} {quoted(mark)} too, with other values"
+                column = " + ".join(plan.columns["id"]) if name == "ID" else name
+                plan.findings.bad_rows.append(BadRow(addition.row, column, reason))
+            return False
+    return True
 
 
 def _digest(tag_key: str, values: Values) -> str:
@@ -81,26 +92,14 @@ def _match_marks(
     unmatched, changed = [], []
     for number, group in enumerate(in_groups(wanted)):
         beat(number * len(group))
-        found: dict[tuple[str, str], Stored] = {}
-        for mark in ("source_id", "receipt"):
-            marks = [value for addition in group if (value := getattr(addition, mark))]
-            # The second condition lets the database use its partial index. Hidden batches are left out
-            # below, because a condition on the batch makes SQLite scan by that instead.
-            events = Event.stored.filter(**{f"{mark}__in": marks}).exclude(**{mark: ""})
-            found |= {
-                (mark, getattr(event, mark)): event
-                for event in stored_events(events, plan)
-                if event.batch_id not in hidden
-            }
-        for addition in group:
-            stored = found.get(
-                ("source_id", addition.source_id) if addition.source_id else ("receipt", addition.receipt)
-            )
+        found = _marked(plan, group, hidden)
+        for row in group:
+            addition, stored = _identified(plan, row, found)
             if stored is None:
                 unmatched.append(addition)
                 continue
             _claim(plan, stored, claimed)
-            if addition.source_id:
+            if addition.source_id or REF.fullmatch(addition.receipt):
                 values = _as_mapped(plan, addition.values, stored.values)
             else:  # The row is as it was, so whatever differs was changed here.
                 values = _filled_in(addition.values, stored.values) or addition.values
@@ -110,6 +109,34 @@ def _match_marks(
             else:
                 changed.append((addition._replace(values=values), stored))
     return unmatched, changed
+
+
+def _marked(plan: Plan, group: list[Addition], hidden: set[int]) -> dict[tuple[str, str], Stored]:
+    """The stored events that have these rows' marks."""
+    found = {}
+    for mark in ("source_id", "receipt"):
+        marks = [value for addition in group if (value := getattr(addition, mark))]
+        # The second condition lets the database use its partial index. Hidden batches are left out
+        # below, because a condition on the batch makes SQLite scan by that instead.
+        events = Event.stored.filter(**{f"{mark}__in": marks}).exclude(**{mark: ""})
+        found |= {(mark, getattr(event, mark)): event for event in stored_events(events, plan)}
+    if refs := own_refs(addition.receipt for addition in group):
+        events = Event.stored.filter(pk__in=refs)
+        found |= {("receipt", refs[event.pk]): event for event in stored_events(events, plan)}
+    return {mark: event for mark, event in found.items() if event.batch_id not in hidden}
+
+
+def _identified(
+    plan: Plan, addition: Addition, found: dict[tuple[str, str], Stored]
+) -> tuple[Addition, Stored | None]:
+    """An export's row may come from another plant, where the same ID means another event."""
+    by_id, by_receipt = found.get(("source_id", addition.source_id)), found.get(("receipt", addition.receipt))
+    if by_receipt or not by_id:
+        return addition, by_receipt
+    if not addition.receipt or _opening(by_id.values) == _opening(addition.values):
+        return addition, by_id
+    plan.findings.warn(addition.row, "another event here has its ID, so it is stored without one")
+    return addition._replace(source_id=""), None
 
 
 def _claim(plan: Plan, stored: Stored, claimed: set[int]) -> None:

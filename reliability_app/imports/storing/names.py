@@ -27,7 +27,9 @@ class Names:
 
 class MachineNames:
     def __init__(self, merges: dict[str, str]) -> None:
-        self.stored = {machine.key: machine for machine in Machine.objects.select_related("type", "line")}
+        self.stored = {
+            machine.key: machine for machine in Machine.objects.select_related("site", "type", "line")
+        }
         self.keys = {machine.pk: key for key, machine in self.stored.items()}
         self.named: dict[str, MachineEntry] = {}
         """By key, the machines that the file names, with its first spelling."""

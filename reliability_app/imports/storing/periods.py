@@ -30,7 +30,9 @@ def plan_periods(plan: Plan, log: Log, site: Site | None, now: datetime) -> None
         )
         for row in log.periods
     ]
+    # An export gives all of a machine's periods, even where that is none.
     given = {period.machine for period in periods}
+    given |= {plan.machines.resolve(machine.tag) for _, machine in plan.setup.machines.values()}
     by_machine: dict[str, list[Times]] = {}
     for row in log.events:
         if (key := plan.machines.key(row.tag, row.row)) not in given:
@@ -114,7 +116,8 @@ def read_instant(text: str, zone: ZoneInfo) -> datetime:
 def _whole_days(events: list[Times], zone: ZoneInfo) -> tuple[datetime, datetime]:
     """From the start of the first day to the end of the last. A stop that ends at midnight adds no day."""
     first = min(times.start for times in events)
-    last = max(max(times.start, (times.end or times.start) - timedelta(seconds=1)) for times in events)
+    latest_end = max((times.end for times in events if times.end), default=first)
+    last = max(max(times.start for times in events), latest_end - timedelta(seconds=1))
     return _midnight(first.astimezone(zone).date(), zone), _midnight(
         last.astimezone(zone).date() + timedelta(1), zone
     )
@@ -152,12 +155,21 @@ def _warn_of_strays(plan: Plan, log: Log, start: datetime, end: datetime | None)
 
 def _add_unless_stored(plan: Plan, periods: list[Period]) -> None:
     stored = Coverage.objects.values_list("batch", "machine", "start", "end", "from_new")
-    batches = {
-        Period(plan.machines.keys.get(machine_id, ""), start, end, from_new): batch
-        for batch, machine_id, start, end, from_new in stored.iterator()
-    }
+    by_machine: dict[str, dict[Period, int | None]] = {}
+    for batch, machine_id, start, end, from_new in stored.iterator():
+        key = plan.machines.keys.get(machine_id, "")
+        whole_seconds = start.replace(microsecond=0), end and end.replace(microsecond=0)
+        by_machine.setdefault(key, {})[Period(key, *whole_seconds, from_new)] = batch
     for period in dict.fromkeys(periods):
-        if period not in batches:
+        batches = by_machine.get(period.machine, {})
+        # An export of some days has only a part of a period.
+        wider = (other for other in batches if plan.setup.machines and _holds(other, period))
+        if (same := period if period in batches else next(wider, None)) is None:
             plan.periods.append(period)
-        elif batch := batches[period]:
+        elif batch := batches[same]:
             plan.relied_on_batches.add(batch)
+
+
+def _holds(whole: Period, part: Period) -> bool:
+    ends_within = whole.end is None or (part.end is not None and part.end <= whole.end)
+    return whole.start <= part.start and ends_within and not part.from_new

@@ -10,7 +10,9 @@ from reliability_app.imports.logs.choices import Choices, Columns
 from reliability_app.imports.logs.findings import Findings
 from reliability_app.imports.logs.times import Times
 from reliability_app.imports.storing.names import MachineNames, Names
+from reliability_app.imports.storing.setup import Setup
 from reliability_app.logbook.models import Component, FailureMode
+from reliability_app.plant.models import Machine
 
 
 class Values(NamedTuple):
@@ -57,6 +59,7 @@ class Plan:
     columns: Columns
     findings: Findings
     machines: MachineNames
+    setup: Setup = field(default_factory=Setup)
     components: Names = field(default_factory=lambda: Names(Component))
     modes: Names = field(default_factory=lambda: Names(FailureMode))
     additions: list[Addition] = field(default_factory=list)
@@ -73,3 +76,8 @@ class Plan:
     period_text: str = ""
     part_time_machines: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
+
+    @property
+    def machines_set_up(self) -> list[Machine]:
+        """The new machines that an export describes."""
+        return [self.setup.machines[key][1] for key in self.machines.new if key in self.setup.machines]

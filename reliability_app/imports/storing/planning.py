@@ -9,7 +9,8 @@ from zoneinfo import ZoneInfo
 from reliability_app.common.names import match_key
 from reliability_app.common.templatetags.figures import day, moment
 from reliability_app.imports.logs.choices import FIELDS, Choices
-from reliability_app.imports.logs.findings import BadRow, BadRows, Findings
+from reliability_app.imports.logs.exported import is_export, setup_cells
+from reliability_app.imports.logs.findings import BadRow, BadRows, Findings, counted
 from reliability_app.imports.logs.guessing import open_log
 from reliability_app.imports.logs.kinds import Code
 from reliability_app.imports.logs.rows import Log, LogRow, Progress, read_log
@@ -29,6 +30,7 @@ from reliability_app.imports.storing.matching import match_events
 from reliability_app.imports.storing.names import MachineNames
 from reliability_app.imports.storing.periods import plan_periods
 from reliability_app.imports.storing.plan import Period, Plan
+from reliability_app.imports.storing.setup import Setup
 from reliability_app.logbook.models import Kind
 from reliability_app.logbook.writing import now
 
@@ -74,8 +76,7 @@ def check(record: Import, data: bytes, progress: Progress) -> Checked:
         table.code_page
     )
     if record.content == Content.LOG:
-        log = read_log(table, choices, zone, now(), progress)
-        plan = _plan_log(record, log, zone, progress)
+        log, plan = _plan_log(record, table, progress)
         own = _log_summary(plan, log)
         read_as += _conventions(plan, log)
     else:
@@ -86,16 +87,42 @@ def check(record: Import, data: bytes, progress: Progress) -> Checked:
     return Checked(table, plan, _summary(plan, table, fields_of(record)) | own | {"read_as": read_as})
 
 
-def _plan_log(record: Import, log: Log, zone: ZoneInfo, progress: Progress) -> Plan:
-    choices = record.choices
-    plan = Plan(choices, zone, log.columns, log.findings, MachineNames(choices.merges))
+def _plan_log(record: Import, table: Table, progress: Progress) -> tuple[Log, Plan]:
+    choices, machines = record.choices, MachineNames(record.choices.merges)
+    setup = Setup(setup_cells(table) if is_export(table) else ())
+    zone = setup.sites[0].zone if setup.sites and not record.site else record.zone
+
+    def zone_of(tag: str) -> ZoneInfo | None:
+        described = setup.machines.get(machines.own_key(tag))
+        return described and machines.stored.get(machines.resolve(tag), described[1]).site.zone
+
+    log = read_log(table, choices, zone, now(), progress, zone_of)
+    plan = Plan(choices, zone, log.columns, log.findings, machines, setup)
     for row in sorted([*log.periods, *log.events]) if log.periods else log.events:
-        entry = plan.machines.named[plan.machines.key(row.tag, row.row)]
+        entry = machines.named[machines.key(row.tag, row.row)]
         entry.machine_type, entry.line = entry.machine_type or row.machine_type, entry.line or row.line
+    _plan_setup(plan)
     match_events(plan, log.events, lambda done: progress("Comparing with the logbook", done, len(log.events)))
     plan_periods(plan, log, record.site, now())
     _plan_machine_changes(plan, overwrite=False)
-    return plan
+    return log, plan
+
+
+def _plan_setup(plan: Plan) -> None:
+    """The set-up says all about the machines that it makes, and nothing about those already here."""
+    for key, (row, machine) in plan.setup.machines.items():
+        if key in plan.machines.named or not plan.choices.only:
+            entry = plan.machines.named[plan.machines.key(machine.tag, row)]
+            entry.machine_type = entry.line = ""
+    new = plan.machines_set_up
+    plan.notices += plan.setup.notices(new)
+    made = [
+        counted(len(records), str(model._meta.verbose_name))
+        for model, records in plan.setup.needed_by(new).items()
+        if records
+    ]
+    if made:
+        plan.notices.append(f"The file also sets up {', '.join(made)}.")
 
 
 def _plan_machines(table: Table, choices: Choices, zone: ZoneInfo) -> Plan:

@@ -12,9 +12,10 @@ from django.db.models import Min, ProtectedError, RestrictedError
 from reliability_app.accounts.models import User
 from reliability_app.imports.models import Alias, Import, Step
 from reliability_app.imports.reading.problems import Refusal
-from reliability_app.imports.storing.applying import as_noted, let_others_write, save_machines
+from reliability_app.imports.storing.applying import as_noted, save_machines
 from reliability_app.imports.storing.corrections import NOT_BY_HAND, UNDONE
 from reliability_app.imports.storing.lease import Lease
+from reliability_app.imports.storing.setup import CALENDAR_PARTS
 from reliability_app.logbook import bulk
 from reliability_app.logbook.coverage import STILL_CURRENT
 from reliability_app.logbook.models import Batch, Coverage, Event
@@ -23,7 +24,16 @@ from reliability_app.plant.revisions import touch
 
 _TIMES = ("start", "date_only", "repair_start", "end", "is_open")
 _TOGETHER = [_TIMES, *((name,) for name in bulk.EventValues._fields if name not in _TIMES)]
-_DEPENDANTS_FIRST = ("Machine", "Line", "MachineType", "Component", "FailureMode", "Site")
+_DEPENDANTS_FIRST = (
+    "Machine",
+    "Stage",
+    "Line",
+    "Calendar",
+    "MachineType",
+    "Component",
+    "FailureMode",
+    "Site",
+)
 
 
 def require_undoable(record: Import) -> None:
@@ -36,8 +46,7 @@ def require_undoable(record: Import) -> None:
 def edited_since(record: Import) -> int:
     """How many of the events that it added someone has changed by hand."""
     changed = Event.objects.filter(batch=record.batch, version__gt=1).values("pk")
-    edits = Event.history.filter(id__in=changed).values_list("id", "history_change_reason")
-    return len({pk for pk, reason in edits if not (reason or "").startswith(NOT_BY_HAND)})
+    return len(_by_hand(Event.history.filter(id__in=changed), "id"))
 
 
 def take_back(lease: Lease) -> None:
@@ -131,7 +140,6 @@ def clear_hidden(lease: Lease) -> None:
             if not removed:
                 break
             done += removed
-            let_others_write()
         for ids in bulk.in_groups(list(Coverage.stored.filter(batch=batch).values_list("pk", flat=True)), 50):
             with lease.transaction():
                 Coverage.stored.filter(pk__in=ids).delete()
@@ -141,7 +149,9 @@ def clear_hidden(lease: Lease) -> None:
 
 
 def _remove_made(lease: Lease, made: dict[str, list[int]]) -> None:
-    for label in sorted(made, key=lambda label: _DEPENDANTS_FIRST.index(label.partition(".")[2])):
+    """Shifts and holidays go with their calendar, or stay with it."""
+    labels = {label.partition(".")[2]: label for label in made}
+    for label in (labels[name] for name in _DEPENDANTS_FIRST if name in labels):
         model = apps.get_model(label)
         for number, ids in enumerate(bulk.in_groups(made[label], 10)):
             lease.progress(f"Removing {model._meta.verbose_name_plural}", number * 10, len(made[label]))
@@ -149,14 +159,22 @@ def _remove_made(lease: Lease, made: dict[str, list[int]]) -> None:
                 for unused in model._default_manager.filter(pk__in=set(ids) - _taken_up(model, ids)):
                     with suppress(ProtectedError, RestrictedError), transaction.atomic():
                         unused.delete()
-            let_others_write()
 
 
 def _taken_up(model: Any, ids: list[int]) -> set[int]:
     """Those that someone has edited since, or that a record with a history of its own points to."""
-    edits = model.history.filter(id__in=ids, history_type="~").values_list("id", "history_change_reason")
-    taken = {pk for pk, reason in edits if not (reason or "").startswith(NOT_BY_HAND)}
-    return taken.union(*(bulk.referred_to(key, ids) for key in peoples_keys_to(model)))
+    taken = _by_hand(model.history.filter(id__in=ids, history_type="~"), "id")
+    for key in peoples_keys_to(model):
+        if issubclass(key.model, CALENDAR_PARTS):
+            taken |= _by_hand(key.model.history.filter(calendar__in=ids), "calendar")
+        else:
+            taken |= bulk.referred_to(key, ids)
+    return taken
+
+
+def _by_hand(history: Any, field: str) -> set[int]:
+    edits = history.values_list(field, "history_change_reason")
+    return {pk for pk, reason in edits if not (reason or "").startswith(NOT_BY_HAND)}
 
 
 def peoples_keys_to(model: type[models.Model]) -> list["models.ForeignKey[Any, Any]"]:
