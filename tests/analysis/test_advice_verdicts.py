@@ -103,7 +103,7 @@ def test_a_saving_that_is_already_being_made_is_not_promised_again():
 @pytest.mark.parametrize("date_only", [True, False], ids=["dates", "one time of day"])
 def test_coarse_times_never_yield_a_replacement(date_only):
     machine = make.machine(covers=("2025-06-01", None))
-    days = np.cumsum(np.random.default_rng(1).permutation([2, 3, 3, 4] * 23))
+    days = np.cumsum([2, 3, 4, 3] * 23)
     starts = [make.at("2025-06-01") + timedelta(days=int(day)) for day in days]
     store([Event(machine=machine, start=start, date_only=date_only) for start in starts])
     advice = advice_of(machine)
