@@ -7,7 +7,7 @@ from django_htmx.http import trigger_client_event
 
 from reliability_app.accounts.access import Request, allow
 from reliability_app.accounts.models import READERS
-from reliability_app.analysis.models import Fit
+from reliability_app.analysis.models import Advice, Fit
 from reliability_app.plant.models import Machine
 
 SCOPES = ("id", "line", "type", "site")
@@ -31,4 +31,6 @@ def _state(scope: dict[str, int]) -> str:
     machines = Machine.objects.filter(**scope)
     logged = machines.aggregate(count=Count("pk"), sum=Sum("revision"))
     fitted = Fit.objects.filter(machine__in=machines).aggregate(last=Max("computed_at"))["last"]
-    return f"{logged['count']}-{logged['sum']}-{fitted.timestamp() if fitted else 0}"
+    # Pooling a type writes its machines' advice anew without a new fit.
+    advised = Advice.objects.filter(machine__in=machines).aggregate(last=Max("pk"))["last"]
+    return f"{logged['count']}-{logged['sum']}-{fitted.timestamp() if fitted else 0}-{advised}"

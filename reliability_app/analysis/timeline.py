@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reliability_app.plant.clock import DAY, FOREVER, Clock, Seconds, merge_spans
+from reliability_app.stats.results import Floats as Floats
 
 Flags = NDArray[np.bool_]
-Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 

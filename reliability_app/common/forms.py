@@ -94,7 +94,11 @@ class RecordForm(forms.ModelForm[M]):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        stored = [f.value_to_string(self.instance) for f in self.instance._meta.fields if f.editable]
+        stored = [
+            f.value_to_string(self.instance)
+            for f in self.instance._meta.fields
+            if f.editable and f.name != "last_login"
+        ]
         self._state = hashlib.sha256(repr(stored).encode()).hexdigest()[:16]
         self.initial["drawn_from"] = self._state
         for field in self.fields.values():

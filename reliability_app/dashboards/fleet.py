@@ -53,7 +53,9 @@ def fleet_ages(scope: Scope) -> FleetAges | None:
 
 def age_chart(ages: FleetAges) -> Chart | None:
     age = "Age in years" if ages.from_new else "Years since its record began"
-    return bathtub_chart(ages.counts, age, "Failures per running year", present_ages=ages.present)
+    return bathtub_chart(
+        ages.counts, age, "Failures per running year", present_ages=ages.present, unit="years"
+    )
 
 
 def _birth(machine: Machine, book: Book) -> int | None:

@@ -9,8 +9,8 @@ from reliability_app.analysis.figures import NO_FIGURES, Figures, measure_group
 from reliability_app.analysis.ledger import Ledger
 from reliability_app.common.templatetags.figures import NONE, about, counted, hours, percent
 from reliability_app.dashboards.selection import Selection
+from reliability_app.stats.checks import SIGNIFICANCE
 
-SIGNIFICANCE = 0.05
 COMPARABLE = 0.25
 """A period is compared only with one in which at least this share as much time was recorded."""
 

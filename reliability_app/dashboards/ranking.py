@@ -34,7 +34,9 @@ class Ranking:
 
     def __init__(self, selection: Selection, facet: str = "", measure: str = "") -> None:
         self.selection = selection
-        self.facet = facet if facet in FACETS else "component" if selection.scope.machine else "machine"
+        self.facet = (
+            facet if facet in FACETS else "component" if len(selection.scope.machines) == 1 else "machine"
+        )
         self.losses: Losses = split_losses(selection.scope.machines, self.facet, *selection.period.window)
         # A log without lengths has no downtime to rank by.
         default = "downtime" if self.losses.downtime_hours.any() else "failures"

@@ -1,7 +1,7 @@
 """Where a machine stands on the bathtub curve, from its stored fit and advice."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from django.db.models import Q
 
@@ -66,9 +66,13 @@ class Standing:
                 "Too few failures to say",
                 f"It takes about {FEWEST_LIVES} whole runs from repair to failure to read a shape.",
             )
-        reading = read_shape(weibull["shape"], Interval(**weibull["shape_bounds"]))
-        if reading.stage == "wear_out" and self.advice and self.advice.basis.get("times_too_coarse"):
+        bounds, basis = Interval(**weibull["shape_bounds"]), self.advice.basis if self.advice else {}
+        if weibull["shape"] > 1 and basis.get("times_too_coarse"):
             return UNSURE, "Its times are logged too coarsely for runs this short, which can fake wear-out."
+        if basis.get("p_wear_out") is not None and basis["p_wear_out"] >= basis["level"]:
+            # The advice's calibrated test is stricter than the bounds, and a page must not contradict it.
+            bounds = replace(bounds, lower=min(bounds.lower, 1.0))
+        reading = read_shape(weibull["shape"], bounds)
         stage = STAGES[reading.stage] if reading.certain else UNSURE
         if self.lead and self.lead.component:
             return (

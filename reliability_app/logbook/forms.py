@@ -19,6 +19,7 @@ from reliability_app.plant.models import Machine
 
 TEXT_LENGTH = 40_000
 SHORTCUTS = 6
+KEPT_DETAILS = ("component", "mode", "cause", "cost")
 LONGEST_WAIT = timedelta(days=30)
 KIND_HELP = {
     Kind.FAILURE: "Failure: it broke down",
@@ -38,7 +39,14 @@ class SuggestingInput(forms.TextInput):
 
     def get_context(self, name: str, value: Any, attrs: Any) -> dict[str, Any]:
         context = super().get_context(
-            name, value, {**(attrs or {}), "list": f"{name}-list", "autocomplete": "off"}
+            name,
+            value,
+            {
+                **(attrs or {}),
+                "list": f"{name}-list",
+                "autocomplete": "off",
+                "placeholder": "Or type another" if self.shortcuts else "",
+            },
         )
         return context | {"shortcuts": self.shortcuts, "suggestions": self.suggestions}
 
@@ -112,6 +120,16 @@ class CloseForm(OutcomeForm):
         # What is typed here is added to the notes, so that nobody's are written over.
         self.initial = {**self.initial, "notes": ""}
         self.fields["notes"].label = "What was done"
+        for name in KEPT_DETAILS:
+            self.fields[name].show_hidden_initial = True
+
+    def changed_details(self, fields: dict[str, Any]) -> dict[str, Any]:
+        """Only what was typed here, so that a form drawn an hour ago undoes nobody's edit."""
+        return {
+            name: fields[name]
+            for name in KEPT_DETAILS
+            if name in self.changed_data and fields[name] not in (None, "")
+        }
 
 
 class EventForm(OutcomeForm):

@@ -1,4 +1,4 @@
-"""Forms for what the log rests on: machines with their coverage, components and failure modes."""
+"""Forms for what the log rests on: sites, machines with their coverage, components and failure modes."""
 
 from datetime import date
 from typing import Any
@@ -11,8 +11,21 @@ from reliability_app.common.forms import LocalTimeField, RecordForm
 from reliability_app.common.templatetags.figures import day
 from reliability_app.logbook import writing
 from reliability_app.logbook.models import Component, Coverage, Event, FailureMode
-from reliability_app.plant.forms import MachineForm
-from reliability_app.plant.models import PLAUSIBLE_DAY, Machine
+from reliability_app.plant.forms import MachineForm, SiteForm
+from reliability_app.plant.models import PLAUSIBLE_DAY, Machine, Site
+
+DAYS_WOULD_MOVE = (
+    "Events that have only a date would move to another day in that time zone. "
+    "Undo their import or delete them, change this, and bring them in again."
+)
+
+
+class LoggedSiteForm(SiteForm):
+    def clean_time_zone(self) -> str:
+        dated = Event.objects.filter(machine__site=self.instance.pk, date_only=True)
+        if self.instance.pk and "time_zone" in self.changed_data and dated.exists():
+            raise forms.ValidationError(DAYS_WOULD_MOVE)
+        return str(self.cleaned_data["time_zone"])
 
 
 class NewMachineForm(MachineForm):
@@ -42,6 +55,13 @@ class NewMachineForm(MachineForm):
 
 
 class StoredMachineForm(MachineForm):
+    def clean_site(self) -> Site:
+        site: Site = self.cleaned_data["site"]
+        dated = Event.objects.filter(machine=self.instance, date_only=True)
+        if site.time_zone != self.instance.site.time_zone and dated.exists():
+            raise forms.ValidationError(DAYS_WOULD_MOVE)
+        return site
+
     def clean(self) -> dict[str, Any]:
         """Its working life must hold its events, or they would silently stop counting."""
         data = super().clean()

@@ -76,12 +76,6 @@ def list_calendars(request: Request) -> HttpResponse:
 
 
 @allow(ADMINS)
-def edit_site(request: Request, pk: int | None = None) -> HttpResponse:
-    site = Site() if pk is None else get_object_or_404(Site, pk=pk)
-    return _edit(request, forms.SiteForm, site, reverse("sites"))
-
-
-@allow(ADMINS)
 def edit_line(request: Request, pk: int | None = None) -> HttpResponse:
     line = Line(site=only_site()) if pk is None else get_object_or_404(Line, pk=pk)
     return _edit(request, forms.LineForm, line, reverse("lines"), "plant/line_edit.html")

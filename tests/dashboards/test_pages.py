@@ -88,7 +88,9 @@ def test_downtime_of_a_machine_with_a_standby_costs_the_line_nothing(works, get)
     for machine in (works.filler, works.capper):
         machine.stage = stage
         machine.save()
-    assert ranked(get("dashboard", measure="cost", type=works.filler.type_id, **MARCH)) == [("FILLER", 70, 2)]
+    assert ranked(get("dashboard", by="machine", measure="cost", type=works.filler.type_id, **MARCH)) == [
+        ("FILLER", 70, 2)
+    ]
 
 
 def test_an_open_stop_is_a_loss_until_now(works, get):
@@ -140,7 +142,7 @@ def test_a_log_that_ended_long_ago_opens_on_all_its_time(db, get):
     make.event(make.machine(covers=("2001-01-01", "2002-01-01")), "2001-03-03T08:00")
     page = get("dashboard")
     assert str(page.context["selection"].period) == "1 Jan 2001 to 31 Dec 2001"
-    assert (cards(page)["Availability"].value, ranked(page)) == ("–", [("P-1", 1, 1)])
+    assert (cards(page)["Availability"].value, ranked(page)) == ("–", [("Not logged", 1, 1)])
 
 
 @pytest.mark.parametrize(

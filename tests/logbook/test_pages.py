@@ -167,3 +167,24 @@ def test_a_machine_with_history_is_retired_never_deleted(machine, client_as):
 def test_a_machine_without_history_can_be_deleted(machine, client_as):
     client_as("admin").post(reverse("machine_delete", args=[machine.pk]))
     assert not Machine.objects.exists()
+
+
+def test_a_change_of_zone_that_would_move_dated_events_is_refused(machine, client_as):
+    admin, site_url = client_as("admin"), reverse("site_edit", args=[machine.site_id])
+    event = make.event(machine, "2025-03-02T23:00", date_only=True)
+    elsewhere = make.site("Chicago", time_zone="America/Chicago")
+    assert "another day" in errors(submit(admin, site_url, time_zone="America/Chicago"))["time_zone"]
+    assert "site" in errors(submit(admin, reverse("machine_edit", args=[machine.pk]), site=elsewhere.pk))
+    writing.delete(event, None)
+    assert submit(admin, site_url, time_zone="America/Chicago").status_code == 302
+
+
+def test_closing_from_an_old_form_keeps_a_newer_edit(machine, engineer):
+    event = make.event(machine, writing.now(), component="Belt", is_open=True)
+    url = reverse("event_close", args=[event.pk])
+    page = engineer.get(url)
+    assert 'name="initial-component" value="Belt"' in page.text
+    drawn = as_drawn(page.context["form"], cause="Grit") | {"initial-component": "Belt"}
+    writing.change(event, None, 1, component=Component.objects.create(name="Pulley"))
+    engineer.post(url, drawn)
+    assert Event.objects.values_list("component__name", "cause", "is_open").get() == ("Pulley", "Grit", False)

@@ -37,13 +37,15 @@ def pareto_chart(ranking: Ranking) -> Chart | None:
         ],
         "hovertext": [label(f"{item.name} {item.detail}") for item in items],
         "hoverinfo": "text",
-        "textposition": "auto",
-        "insidetextfont": {"color": "var(--on-accent)"},
+        "textposition": "outside",
+        "constraintext": "none",
+        "cliponaxis": False,
         "customdata": [item.url for item in items],
     }
     names = [label(Truncator(item.name).chars(18)) for item in items]
     layout = {
-        "xaxis": {"visible": False},
+        "xaxis": {"visible": False, "range": [0, items[0].amount]},
+        "margin": {"r": 105},
         "yaxis": {
             "tickvals": places,
             "ticktext": names,

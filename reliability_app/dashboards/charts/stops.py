@@ -7,7 +7,7 @@ from django.utils import timezone
 from reliability_app.analysis.figures import present
 from reliability_app.analysis.timeline import Code, Ending, Reports
 from reliability_app.common.charts import Chart, Trace
-from reliability_app.common.templatetags.figures import hours, moment
+from reliability_app.common.templatetags.figures import day, hours, moment
 from reliability_app.dashboards.selection import Selection
 from reliability_app.plant.clock import HOUR, instant, merge_spans, seconds
 
@@ -52,8 +52,10 @@ def stops_chart(selection: Selection) -> Chart | None:
     busy = merge_spans(np.append(stops.start, np.minimum(*gaps)), np.append(stops.end, gaps[1]))
     traces = [lane("Running", "good", busy[1][:-1].tolist(), busy[0][1:].tolist())]
     rows = [
-        [moment(instant(s), zone), LANES[c][0], _length(s, e, n)]
-        for s, e, c, n in zip(stops.start, stops.end, stops.code, stops.ending, strict=True)
+        [(day if dated else moment)(instant(s), zone), LANES[c][0], _length(s, e, n)]
+        for s, e, c, n, dated in zip(
+            stops.start, stops.end, stops.code, stops.ending, stops.date_only, strict=True
+        )
     ]
     links = [reverse("event", args=[pk]) for pk in stops.id.tolist()]
     for code, (name, colour) in LANES.items():

@@ -84,7 +84,9 @@ def _curves(scope: Scope, standing: Standing, age: Age | None) -> list[Chart]:
     hours = age.hours if age and age.known else None
     here = None if hours is None else {scope.machines[0].tag: hours}
     labels = "Running hours since the last repair", "Failures per 1,000 hours"
-    bathtub = bathtub_chart(lives, *labels, 1000, here, resolution=step_hours_of(scope.books[0], present()))
+    bathtub = bathtub_chart(
+        lives, *labels, 1000, here, unit="h", resolution=step_hours_of(scope.books[0], present())
+    )
     return [*life_curves(lives, hours), *([bathtub] if bathtub else [])]
 
 

@@ -74,8 +74,7 @@ def close_event(request: Request, pk: int) -> HttpResponse:
     form = CloseForm(posted(request), event.machine, event)
 
     def close(fields: dict[str, Any]) -> Event:
-        note = fields.pop("notes")
-        details = {name: value for name, value in fields.items() if value not in (None, "")}
+        note, details = fields["notes"], form.changed_details(fields)
         end = form.cleaned_data["end"] or max(tapped_at(request.POST), event.repair_start or event.start)
         closed = writing.close(event, request.user, end, **details)
         return writing.add_note(closed, request.user, note) if note else closed

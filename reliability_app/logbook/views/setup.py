@@ -1,4 +1,4 @@
-"""Machines with their recorded periods, components and failure modes."""
+"""Sites, machines with their recorded periods, components and failure modes."""
 
 from django.contrib import messages
 from django.http import HttpResponse
@@ -15,6 +15,13 @@ from reliability_app.logbook.models import Component, Coverage, Event, FailureMo
 from reliability_app.logbook.views.storing import fetch_machine
 from reliability_app.plant.models import Machine, Site
 from reliability_app.plant.views import only_site
+
+
+@allow(ADMINS)
+def edit_site(request: Request, pk: int | None = None) -> HttpResponse:
+    site = Site() if pk is None else get_object_or_404(Site, pk=pk)
+    delete_url = reverse("site_delete", args=[pk]) if pk else None
+    return edit_record(request, forms.LoggedSiteForm, site, reverse("sites"), delete_url=delete_url)
 
 
 @allow(ADMINS)
