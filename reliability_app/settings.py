@@ -83,6 +83,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "simple_history.middleware.HistoryRequestMiddleware",
+    "reliability_app.common.chart_downloads.serve_chart_files",
     "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "reliability_app.urls"

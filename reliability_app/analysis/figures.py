@@ -40,6 +40,11 @@ class Figures:
         return int(self.row[Column.REPAIRS])
 
     @property
+    def timed_repairs(self) -> int:
+        """Those of them whose start of repair was logged."""
+        return int(self.row[Column.TIMED_REPAIRS])
+
+    @property
     def unknown_lengths(self) -> int:
         return int(self.row[Column.UNKNOWN_LENGTHS])
 

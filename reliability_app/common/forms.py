@@ -32,8 +32,8 @@ class LongSelect(forms.Select):
     def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
         chosen = self.format_value(value)
         options = "".join(
-            f'<option value="{escape(str(key))}"{" selected" * (str(key) in chosen)}>{escape(str(text))}</option>'
-            for key, text in self.choices
+            f'<option value="{escape(key)}"{" selected" * (key in chosen)}>{escape(text)}</option>'
+            for key, text in (map(str, choice) for choice in self.choices)
         )
         attributes = flatatt(self.build_attrs(self.attrs, attrs))
         return format_html('<select name="{}"{}>{}</select>', name, attributes, SafeString(options))

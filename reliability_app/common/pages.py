@@ -24,6 +24,11 @@ def installation(request: HttpRequest) -> dict[str, bool]:
     return {"demo": settings.DEMO}
 
 
+def origin(request: HttpRequest) -> str:
+    """The address for links that leave the browser: on paper, in mail, in a calendar."""
+    return settings.PUBLIC_URL or f"{request.scheme}://{request.get_host()}"
+
+
 def posted(request: HttpRequest) -> QueryDict | None:
     """What to bind a form to."""
     return request.POST if request.method == "POST" else None

@@ -11,6 +11,7 @@ from reliability_app.common.templatetags.figures import NONE, about, counted, ho
 from reliability_app.dashboards.selection import Selection
 from reliability_app.stats.checks import SIGNIFICANCE
 
+FEWEST_REPAIRS = 5
 COMPARABLE = 0.25
 """A period is compared only with one in which at least this share as much time was recorded."""
 
@@ -67,13 +68,20 @@ def _mtbf(now: Figures, before: Figures) -> Card:
 
 def _mttr(now: Figures, before: Figures) -> Card:
     notes = [f"From {counted(now.repairs, 'repair')}"] if now.repairs else []
-    if now.waiting_hours is not None:
-        notes = [f"{hours(now.waiting_hours)} waiting, {hours(now.hands_on_hours)} hands on"]
+    split = f"{hours(now.waiting_hours)} waiting, {hours(now.hands_on_hours)} hands on"
+    if now.timed_repairs:
+        notes = (
+            [split]
+            if now.timed_repairs == now.repairs
+            else [*notes, f"In {now.timed_repairs:,} of them: {split}"]
+        )
     formula = (
         "Mean time to restore: scheduled hours from stop to restart, over ended failures of known length. "
         "Waiting and hands-on time come from those whose start of repair was logged."
     )
     change = _change(now.mttr_hours, before.mttr_hours, hours, more_is_better=False)
+    if change and min(now.repairs, before.repairs) < FEWEST_REPAIRS:
+        change = Change(f"Was {hours(before.mttr_hours)}: too few to compare", "")
     return Card("To repair (MTTR)", hours(now.mttr_hours), notes, formula, change)
 
 

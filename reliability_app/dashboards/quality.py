@@ -54,6 +54,10 @@ def _uncovered(reports: Reports, timeline: Timeline, now: int) -> Flags:
     return ~timeline.periods.hold(reports.start)
 
 
+def _off_shift(reports: Reports, timeline: Timeline, now: int) -> Flags:
+    return np.asarray((timeline.clock.first_scheduled(reports.start) > reports.start) & ~reports.date_only)
+
+
 def _uncosted(reports: Reports, timeline: Timeline, now: int) -> Flags:
     return np.asarray(np.isnan(reports.cost) & (reports.ending != Ending.OPEN))
 
@@ -88,6 +92,12 @@ EVENT_CHECKS: dict[str, tuple[str, str, Callable[[Reports, Timeline, int], Flags
         "Failures outside the recorded periods",
         "No figure counts them. Extend the machine's recorded periods.",
         _uncovered,
+        True,
+    ),
+    "off_shift": (
+        "Failures outside the shifts",
+        "Only hours in a shift count as downtime. Many of these suggest a wrong calendar or time zone.",
+        _off_shift,
         True,
     ),
     "uncosted": (
@@ -129,7 +139,7 @@ def _event_findings(scope: Scope, whole: str) -> list[Finding]:
 
 def _setup_findings(scope: Scope, whole: str) -> list[Finding]:
     now = present()
-    working = [(m, book) for m, book in zip(scope.machines, scope.books, strict=True) if not m.retired_on]
+    working = [(m, book) for m, book in zip(scope.machines, scope.books, strict=True) if not m.is_retired]
     machines = [machine for machine, _ in working]
     types = {m.type for m in machines if m.type and None in (m.type.failure_cost, m.type.replacement_cost)}
     lines = {m.line for m in machines if m.line and m.line.downtime_cost_per_hour is None}

@@ -77,7 +77,7 @@ class Standing:
         if self.lead and self.lead.component:
             return (
                 stage,
-                f"{reading.sentence} That mixes all its failures: {self.lead.component} does wear out.",
+                f"{reading.sentence} That is for all its failures mixed; “{self.lead.component}” wears out.",
             )
         return stage, reading.sentence
 

@@ -28,6 +28,12 @@ def amount_field(label: str, help_text: str = "") -> "models.DecimalField[Any, A
     )
 
 
+def in_service(through: str = "") -> models.Q:
+    """The machines that are not retired; or, with `through="machine__"`, the records of such machines."""
+    last_day = f"{through}retired_on"
+    return models.Q(**{last_day: None}) | models.Q(**{f"{last_day}__gte": timezone.now().date()})
+
+
 def validate_zone(name: str) -> None:
     if name not in available_timezones():
         raise ValidationError(f"“{name}” is not a time zone. Use a name such as Europe/Berlin.")

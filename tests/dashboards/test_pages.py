@@ -300,3 +300,17 @@ def test_a_charts_table_downloads_as_numbers_with_the_pages_filters(works, get):
         "Component,Downtime (h),Share (%),Running share (%)",
         "Valve,15.0,68.2,68.2",
     ]
+
+
+def test_a_split_of_the_repair_time_says_how_few_repairs_it_is_from(works, get):
+    make.event(works.fan, "2025-03-20T08:00", "2025-03-20T11:00", repair_start=make.at("2025-03-20T10:00"))
+    mttr = cards(get("dashboard", **MARCH))["MTTR"]
+    assert mttr.notes == ["From 5 repairs", "In 1 of them: 2\xa0h waiting, 1\xa0h hands on"]
+    assert (mttr.change.text, mttr.change.tone) == ("Was 4.5\xa0h: too few to compare", "")
+
+
+def test_data_quality_flags_failures_outside_the_shifts(works, get):
+    works.line.calendar = make.calendar()
+    works.line.save()
+    [finding] = [found for found in get("quality").context["findings"] if found.key == "off_shift"]
+    assert [name for name, _ in finding.links] == ["Failure of FILLER, 31 Mar 2025, 22:00"]

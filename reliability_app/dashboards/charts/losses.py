@@ -84,7 +84,7 @@ def jack_knife_chart(ranking: Ranking) -> Chart | None:
     def quadrant(item: Item) -> tuple[bool, bool]:
         return item.failures > many, (item.mttr_hours or 0) > long
 
-    labelled = _labelled(items)
+    labelled = items if len(items) <= LABELLED_POINTS else _labelled(items)
     traces = [
         _points([i for i in items if quadrant(i) == key], labelled, *style)
         for key, style in QUADRANTS.items()

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, OuterRef
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
@@ -19,15 +19,14 @@ from reliability_app.logbook.models import Event, Kind
 from reliability_app.logbook.reading import open_stops
 from reliability_app.logbook.usual import earlier_fixes
 from reliability_app.logbook.views.storing import fetch_event, fetch_machine, store
-from reliability_app.plant.models import Machine
+from reliability_app.plant.models import Machine, in_service
 from reliability_app.plant.search import matching
 
 
 @allow(REPORTERS)
 def pick_machine(request: Request) -> HttpResponse:
     down = Event.objects.filter(machine=OuterRef("pk"), kind=Kind.FAILURE, is_open=True)
-    in_service = Machine.objects.filter(Q(retired_on=None) | Q(retired_on__gte=timezone.localdate()))
-    machines = matching(in_service, request.GET.get("q", "")).select_related("line")
+    machines = matching(Machine.objects.filter(in_service()), request.GET.get("q", "")).select_related("line")
     page = page_of(request, machines.annotate(is_down=Exists(down)), size=30)
     return render(request, "logbook/pick_machine.html", {"page": page})
 
