@@ -64,7 +64,7 @@ def read_machine_list(
     dates = DateOrder()
     for number, _, text in rows:
         for field in ("installed", "retired"):
-            dates.observe(number, text[field])
+            dates.observe([number], [text[field]])
     order = dates.settle(choices.date_order)
     entries = []
     for number, cells, text in rows:

@@ -5,8 +5,9 @@ SQLite everyone else waits while a transaction is open.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from functools import cache
 from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
@@ -18,6 +19,7 @@ from reliability_app.logbook.models import Batch, Event
 from reliability_app.plant.revisions import IDS_A_QUERY
 
 T = TypeVar("T")
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 class EventValues(NamedTuple):
@@ -35,6 +37,9 @@ class EventValues(NamedTuple):
     cause: str
     cost: Decimal | None
     notes: str
+
+
+_INSTANTS = [EventValues._fields.index(name) for name in ("start", "repair_start", "end")]
 
 
 def in_groups(items: Iterable[T], size: int = IDS_A_QUERY) -> Iterator[list[T]]:
@@ -57,7 +62,7 @@ def insert_events(batch: Batch, rows: Sequence[tuple[EventValues, str, str]]) ->
                     copy.write_row((*values, source_id, receipt, *defaults))
         else:
             cursor.executemany(
-                f"INSERT INTO {target} VALUES ({_marks(columns)})",
+                f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})",
                 [(*_adapted(values), source_id, receipt, *defaults) for values, source_id, receipt in rows],
             )
 
@@ -134,13 +139,27 @@ def _record_history(ids: list[int], sign: str, user_id: int | None, at: datetime
 
 def _adapted(values: EventValues) -> Sequence[Any]:
     """SQLite keeps an instant as UTC text without an offset. Django's PostgreSQL session reads it alike."""
-    machine_id, kind, start, date_only, repair_start, end, *rest = values
-    times = _as_text(start), date_only, repair_start and _as_text(repair_start), end and _as_text(end)
-    return machine_id, kind, *times, *rest
+    adapted: list[Any] = list(values)
+    for place in _INSTANTS:
+        if at := adapted[place]:
+            adapted[place] = _as_text(at)
+    return adapted
 
 
 def _as_text(at: datetime) -> str:
-    return f"{at.date().isoformat()} {at.time().isoformat()}"
+    since = at - _EPOCH
+    text = _day_text(since.days) + _clock_text(since.seconds)
+    return f"{text}.{since.microseconds:06}" if since.microseconds else text
+
+
+@cache
+def _day_text(days: int) -> str:
+    return f"{(_EPOCH + timedelta(days)).date()} "
+
+
+@cache
+def _clock_text(seconds: int) -> str:
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
 
 
 def _table(model: type[models.Model]) -> str:
@@ -151,5 +170,5 @@ def _listed(columns: Iterable[str]) -> str:
     return ", ".join(map(connection.ops.quote_name, columns))
 
 
-def _marks(values: Sequence[object]) -> str:
-    return ", ".join(["%s"] * len(values))
+def _marks(ids: list[int]) -> str:
+    return ", ".join(["%s"] * len(ids))

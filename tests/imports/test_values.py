@@ -102,7 +102,7 @@ def test_a_time_of_day_is_read_as_typed(cell, hours):
 def order_of(*cells, answer=""):
     order = DateOrder()
     for row, cell in enumerate(cells, 2):
-        order.observe(row, cell)
+        order.observe([row], [cell])
     return order.settle(answer)
 
 

@@ -1,7 +1,7 @@
 """The mapped cells of each row that is meant as an event."""
 
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import compress, islice
@@ -17,6 +17,8 @@ from reliability_app.imports.reading.vocabulary import is_total, mentions_total
 _JOINED_BY = {"notes": "\n", "cause": "; ", "duration": ":"}
 _A_SUM = re.compile(r"[-$€£\d\s.,:']+")
 _ROWS_A_BLOCK = 2000
+_CELLS_KEPT = 1_500_000
+"""About 100 MB."""
 
 
 class Picked(NamedTuple):
@@ -59,6 +61,8 @@ class Block:
 class Picker:
     def __init__(self, table: Table, columns: Columns) -> None:
         self._table, self.is_export = table, is_export(table)
+        self.passed_over: Counter[str] = Counter()
+        self._kept: deque[Block] = deque()
         places = {field: [table.place(name) for name in names] for field, names in columns.items()}
         self._moments = {field: self._date_first(places[field]) for field in MOMENT_FIELDS if field in places}
         # An end that shares the start's date column is only a time of day, so it can cross midnight.
@@ -73,7 +77,24 @@ class Picker:
         shapes = [shape(self._table.sample[place]) for place in places]
         return places[::-1] if shapes in (["clock", "date"], ["clock", "moment"]) else places
 
-    def blocks(self, passed_over: Counter[str]) -> Iterator[Block]:
+    def blocks(self) -> Iterator[Block]:
+        """Counts `passed_over` afresh. An ordinary file's blocks are kept for the second of two passes."""
+        if self._kept:
+            while self._kept:
+                yield self._kept.popleft()
+            return
+        self.passed_over.clear()
+        kept: deque[Block] = deque()
+        cells = 0
+        for block in self._read_blocks(self.passed_over):
+            cells += sum(map(len, block.cells))
+            kept.append(block)
+            if cells > _CELLS_KEPT:
+                kept.clear()
+            yield block
+        self._kept = kept
+
+    def _read_blocks(self, passed_over: Counter[str]) -> Iterator[Block]:
         rows = self._table.rows(passed_over)
         if self.is_export:
             kind = self._table.place("kind")

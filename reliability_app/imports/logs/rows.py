@@ -1,12 +1,11 @@
 """A table's rows as events, or as the reasons why they aren't."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, tzinfo
 from decimal import Decimal
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import repeat
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
@@ -33,6 +32,7 @@ ZoneOf = Callable[[str], tzinfo | None]
 
 NAME_CHARACTERS = 100
 _ID_CHARACTERS = 200
+_NO_NAME = ("", "-", "–", "#N/A", "#REF!", "NULL")
 _LARGEST_COST = 1e11
 _ROUNDED = re.compile(r"\d[.,]\d{1,5}E\+\d\d")
 _TEXTS = ("machine", "duration", "component", "mode", "cause", "cost", "notes", "id", "machine_type", "line")
@@ -69,6 +69,7 @@ class Log:
     """The rows whose kind is a coverage."""
 
 
+@lru_cache
 def zone_named(name: str) -> ZoneInfo:
     known = next((zone for zone in available_timezones() if zone.casefold() == name.casefold()), None)
     if known is None:
@@ -95,7 +96,7 @@ class _LogReader:
         self.picker, self.kinds = Picker(table, columns), KindReader(choices.kinds)
         self.row_filter = RowFilter(table, choices.only)
         self.survey = survey = Survey(columns)
-        survey.observe(self._blocks("Looking through the file", Counter(), 0), self.row_filter, self.kinds)
+        survey.observe(self._blocks("Looking through the file", 0), self.row_filter, self.kinds)
 
         self.codes = self.kinds.codes(survey.kinds)
         if not all(code.meaning for code in self.codes):
@@ -118,16 +119,17 @@ class _LogReader:
             or survey.duration_unit(self.times, self.duration_mark)
         )
 
-    def _blocks(self, doing: str, passed_over: Counter[str], total: int) -> Iterator[Block]:
+    def _blocks(self, doing: str, total: int) -> Iterator[Block]:
         done = 0
-        for block in self.picker.blocks(passed_over):
+        for block in self.picker.blocks():
             self.progress(doing, done, total)
             done += len(block.rows)
             yield block
 
     def read(self, zone_of: ZoneOf) -> Log:
         log = Log(self.survey.columns, self.codes, self.times.order, self.unit, self.findings)
-        for block in self._blocks("Reading rows", self.findings.passed_over, self.survey.rows):
+        self.findings.passed_over.update(self.picker.passed_over)
+        for block in self._blocks("Reading rows", self.survey.rows):
             wanted = self._without("filtered out", block, list(map(self.row_filter.keeps, block.cells)))
             wanted = self._without("ignored kind", wanted, [kind != IGNORE for kind in self._kinds(wanted)])
             self._read_block(wanted, log, zone_of)
@@ -143,7 +145,10 @@ class _LogReader:
         )
 
     def _read_block(self, block: Block, log: Log, zone_of: ZoneOf) -> None:
-        readers = {tag: self._reader_in(zone_of(tag)) for tag in set(block.tags)}
+        reader_in = cache(self._reader_in)
+        readers = {tag: reader_in(zone_of(tag)) for tag in set(block.tags)}
+        doubtful = {tag for tag in readers if tag in _NO_NAME or len(tag) > NAME_CHARACTERS}
+        width = len(self.table.columns)
         moments = [
             zip(*block.moments[name], strict=True) if name in block.moments else repeat(())
             for name in MOMENT_FIELDS
@@ -155,7 +160,8 @@ class _LogReader:
             *columns, zip(*moments, strict=False), texts, strict=False
         ):
             try:
-                self._check_shape(tag, cells)
+                if tag in doubtful or len(cells) > width:
+                    self._check_shape(tag, cells)
                 times = self._times(readers[tag], row, kind, when, text[1])
                 is_defect = kind == "failure" and answer != "yes" and not self._stopped(answer)
                 read = self._row(row, cells, tag, "defect" if is_defect else kind, times, text)
@@ -244,7 +250,7 @@ class _LogReader:
 
 @lru_cache(maxsize=20_000)
 def read_name(field_name: str, cell: str, exact: bool = False) -> str:
-    if not exact and cell in ("-", "–", "#N/A", "#REF!", "NULL"):
+    if not exact and cell in _NO_NAME:
         return ""
     if len(name := one_line(cell)) > NAME_CHARACTERS:
         raise BadCell(field_name, f"{quoted(name)} is longer than {NAME_CHARACTERS} characters")

@@ -46,8 +46,7 @@ class Survey:
     def _observe_dates(self, block: Block) -> None:
         for columns in block.moments.values():
             if len(columns) <= 2:
-                for row, cell in zip(block.rows, columns[0], strict=True):
-                    self.dates.observe(row, cell)
+                self.dates.observe(block.rows, columns[0])
             self.dotted_clocks = self.dotted_clocks or any(map(is_dotted_clock, set(columns[-1])))
 
     def _observe_numbers(self, block: Block) -> None:

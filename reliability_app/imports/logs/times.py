@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 from reliability_app.imports.logs.findings import BadCell, Findings
@@ -16,7 +16,6 @@ LONG_STOP = timedelta(days=30)
 AGREEMENT = timedelta(minutes=1)
 """A duration and an end that differ by no more than this have only been rounded."""
 _DAY = timedelta(days=1)
-_SECOND = timedelta(seconds=1)
 _CLOCK_SLACK = timedelta(minutes=2)
 
 
@@ -41,11 +40,26 @@ class Times(NamedTuple):
     is_open: bool
 
 
-@lru_cache(maxsize=50_000)
+@cache
+def _since_midnight(seconds: int) -> timedelta:
+    return timedelta(seconds=seconds)
+
+
 def _steady_midnight(day: date, zone: tzinfo) -> datetime | None:
     """A day's first instant in UTC, unless the clocks change on that day."""
     midnight = datetime.combine(day, time.min, zone)
     return midnight.astimezone(UTC) if midnight.utcoffset() == (midnight + _DAY).utcoffset() else None
+
+
+@lru_cache(maxsize=20_000)
+def _in_one_cell(cell: str, is_start: bool, order: str, dotted_clocks: bool) -> Written:
+    try:
+        return Written(*read_moment(cell, order))
+    except BadValue:
+        if not is_start:  # 0930 and 9.30 can only be times of day.
+            with suppress(BadValue):
+                return Written(None, read_clock(cell, dotted_clocks))
+        raise
 
 
 @dataclass
@@ -61,43 +75,42 @@ class TimeReader:
     zero_is_a_length: bool = False
     """Most systems write 0 for a length that nobody entered."""
 
+    def __post_init__(self) -> None:
+        # Days and times of day repeat from row to row. These last only as long as the file is being read.
+        self._midnight = cache(partial(_steady_midnight, zone=self.zone))
+        self._moment = cache(partial(read_moment, order=self.order))
+        self._clock = cache(partial(read_clock, dotted=self.dotted_clocks))
+
     def written(self, field: str, cells: Sequence[str]) -> Written:
         if not cells:
             return _NOTHING
         try:
-            return self._written(field, cells)
+            if len(cells) == 1:
+                return _in_one_cell(cells[0], field == "start", self.order, self.dotted_clocks)
+            return self._in_several_cells(cells)
         except BadValue as error:
             word = ENDS.of(cells[0]) if field == "end" else None
             if word is None:
                 raise BadCell(field, error) from None
             return Written(is_open=word == "open")
 
-    def _written(self, field: str, cells: Sequence[str]) -> Written:
+    def _in_several_cells(self, cells: Sequence[str]) -> Written:
         if len(cells) >= 3:
             clock = read_clock(":".join(cell.zfill(2) for cell in cells[3:] if cell), self.dotted_clocks)
             return Written(read_date_parts(*cells[:3]), clock)
-        if len(cells) == 2:
-            day, own_clock = read_moment(cells[0], self.order)
-            clock = read_clock(cells[1], self.dotted_clocks) or own_clock
-            if cells[1] in ("00:00:00", "000000"):
-                return Written(day, clock, maybe_blank=True) if day else Written()
-            return Written(day, clock)
-        try:
-            return Written(*read_moment(cells[0], self.order))
-        except BadValue:
-            if field != "start":  # 0930 and 9.30 can only be times of day.
-                with suppress(BadValue):
-                    return Written(None, read_clock(cells[0], self.dotted_clocks))
-            raise
+        day, own_clock = self._moment(cells[0])
+        clock = self._clock(cells[1]) or own_clock
+        if cells[1] in ("00:00:00", "000000"):
+            return Written(day, clock, maybe_blank=True) if day else Written()
+        return Written(day, clock)
 
     def instant(self, day: date, clock: Clock | None, fold: int = 0) -> datetime:
         if clock is None:
             return datetime.combine(day, time.min, self.site_zone).astimezone(UTC)
-        if not fold and (midnight := _steady_midnight(day, clock.offset or self.zone)):
-            return midnight + _SECOND * clock.seconds
-        on_wall = datetime.combine(day, time.min, clock.offset or self.zone) + timedelta(
-            seconds=clock.seconds
-        )
+        seconds, offset = clock
+        if offset is None and (midnight := self._midnight(day)) and not fold:
+            return midnight + _since_midnight(seconds)
+        on_wall = datetime.combine(day, time.min, offset or self.zone) + _since_midnight(seconds)
         return (on_wall.replace(fold=1) if fold else on_wall).astimezone(UTC)
 
     def period(self, start: Written, end: Written) -> Times:

@@ -1,5 +1,6 @@
 """The order of day and month, settled for a whole file."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, timedelta
 
@@ -16,14 +17,15 @@ class DateOrder:
         self._first_rows: dict[str, int] = {}
         self._iso_rows: dict[str, int] = {}
 
-    def observe(self, row: int, cell: str) -> None:
-        if cell in self._first_rows or cell[2:3] == ":":
-            return
-        if cell[4:5] == "-" and cell[:4].isdigit():
-            self._iso_rows.setdefault(cell[5:10], row)
-        else:
-            with suppress(ValueError):
-                self._first_rows.setdefault(split_moment(cell)[0], row)
+    def observe(self, rows: Iterable[int], cells: Iterable[str]) -> None:
+        for row, cell in zip(rows, cells, strict=True):
+            if cell in self._first_rows or cell[2:3] == ":":
+                continue
+            if cell[4:5] == "-" and cell[:4].isdigit():
+                self._iso_rows.setdefault(cell[5:10], row)
+            else:
+                with suppress(ValueError):
+                    self._first_rows.setdefault(split_moment(cell)[0], row)
 
     def half_converted_row(self) -> int | None:
         """The first row that may have its day and month swapped by a spreadsheet set to the other order.

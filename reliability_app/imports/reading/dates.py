@@ -23,6 +23,7 @@ _DOTTED_TIME_AT_END = re.compile(r"(.*\d[-./ ].*\d,?) (\d\d?)\.(\d\d)(?:\.(\d\d)
 _COMPACT = re.compile(r"((?:19|20)\d{6})[t ]?(\d\d)(\d\d)(\d\d)?(z?)")
 _DOTTED_TIME = re.compile(r"(\d\d?)[.,](\d\d)(?: ?uhr| ?h)?")
 _THREE_NUMBERS = re.compile(r"(\d{1,4})(?:[-./] ?| |年)(\d\d?)(?:[-./] ?| |月)(\d{1,4})[.日]?")
+_ONLY_A_DATE = re.compile(r"[0-9]{1,4}[-./][0-9]{1,2}[-./][0-9]{1,4}")
 _SERIAL = re.compile(r"(\d{5})(?:[.,](\d+))?")
 _NO_DATE = re.compile(r"00?[-./]00?[-./]0+|0000-00-00|0+|[./ -]+|9999-12-31|31[./]12[./]9999")
 _NOISE = FILLERS | WEEKDAYS | {"st", "nd", "rd", "th", "er", "o", "a", "as", "las"}
@@ -90,6 +91,8 @@ def split_moment(cell: str) -> tuple[str, Clock | None]:
         raise ValueError(cell)
     if len(cell) > 15 and cell[10] in " T" and cell[13] == ":" and cell[4] == "-":
         return cell[:10], _clock(cell[11:].lower())  # ISO, by far the commonest in large files.
+    if _ONLY_A_DATE.fullmatch(cell):
+        return cell, None
     text = " ".join(plain(cell).split())
     if serial := _SERIAL.fullmatch(text):
         return serial[1], Clock(round(float(f"0.{serial[2]}") * _DAY_SECONDS)) if serial[2] else None

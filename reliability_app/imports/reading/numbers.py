@@ -98,6 +98,8 @@ def split_number(cell: str, decimal_mark: str = ".") -> tuple[float, str]:
 
 
 def read_money(cell: str, decimal_mark: str = ".") -> float | None:
+    if _EVERYDAY.fullmatch(cell):
+        return float(cell.replace(",", "."))
     if is_blank(cell):
         return None
     value, beside = split_number(cell, decimal_mark)

@@ -37,11 +37,11 @@ def tidy(cell: str) -> str:
 
 
 def tidy_column(cells: Sequence[str]) -> list[str]:
-    """`tidy` for each cell. One look at them all usually shows that none has more than padding."""
-    whole = " ".join(cells)
+    """`tidy` for each cell. One look at them all usually shows that none needs it."""
+    whole = f"|{'|'.join(cells)}|"
     is_plain = whole.isprintable() and unicodedata.is_normalized("NFC", whole)
-    if is_plain and '="' not in whole and not _FORMULA_GUARD.search(whole):
-        return [cell.strip() if type(cell) is str else cell for cell in cells]
+    if is_plain and not any(sign in whole for sign in ("| ", " |", "|'", '|="')):
+        return list(cells)
     return list(map(tidy, cells))
 
 

@@ -1,7 +1,7 @@
 """Which rows are new, which update a stored event, and which are stored already."""
 
 from collections.abc import Callable
-from datetime import datetime
+from datetime import UTC, datetime
 from hashlib import blake2b
 from typing import Any
 
@@ -15,6 +15,7 @@ from reliability_app.logbook.bulk import in_groups
 from reliability_app.logbook.export import REF, own_refs
 from reliability_app.logbook.models import Batch, Event
 
+_EPOCH = datetime(1900, 1, 1, tzinfo=UTC)
 _BLANK = (None, "")
 _LABELS = {"times": "start or end", "mode": "failure mode"}
 _Pair = tuple[Addition, Stored]
@@ -79,9 +80,13 @@ def _digest(tag_key: str, values: Values) -> str:
     The start comes first: rows stored in order of time then fill the receipts' index in order too.
     """
     start, date_only, repair_start, end, is_open = values.times
-    seconds = [at and int(at.timestamp()) for at in (start, repair_start, end)]
-    text = repr((tag_key, values.kind, seconds, date_only, is_open, *values[3:]))
-    return f"{seconds[0]:010d}{blake2b(text.encode(), digest_size=12).hexdigest()}"
+    since = start - _EPOCH
+    waited, lasted = (
+        repair_start and (repair_start - start).total_seconds(),
+        end and (end - start).total_seconds(),
+    )
+    text = repr((tag_key, values.kind, waited, lasted, date_only, is_open, values[3:]))
+    return f"{since.days:05}{since.seconds:05}{blake2b(text.encode(), digest_size=12).hexdigest()}"
 
 
 def _match_marks(

@@ -1,6 +1,7 @@
 """For which machines, from when and until when a log shows that failures were being recorded."""
 
 from datetime import UTC, date, datetime, time, timedelta
+from heapq import nlargest, nsmallest
 from zoneinfo import ZoneInfo
 
 from reliability_app.common.templatetags.figures import day, moment
@@ -115,9 +116,9 @@ def read_instant(text: str, zone: ZoneInfo) -> datetime:
 
 def _whole_days(events: list[Times], zone: ZoneInfo) -> tuple[datetime, datetime]:
     """From the start of the first day to the end of the last. A stop that ends at midnight adds no day."""
-    first = min(times.start for times in events)
-    latest_end = max((times.end for times in events if times.end), default=first)
-    last = max(max(times.start for times in events), latest_end - timedelta(seconds=1))
+    starts = [times.start for times in events]
+    first, latest_end = min(starts), max([times.end for times in events if times.end], default=starts[0])
+    last = max(max(starts), latest_end - timedelta(seconds=1))
     return _midnight(first.astimezone(zone).date(), zone), _midnight(
         last.astimezone(zone).date() + timedelta(1), zone
     )
@@ -144,12 +145,14 @@ def _warn_of_strays(plan: Plan, log: Log, start: datetime, end: datetime | None)
                 row.row, "the start is outside the period that the log covers, so it isn't counted"
             )
     if len(log.events) >= _MANY_EVENTS and not plan.choices.covers_from:
-        first, second, *_, before_last, last = sorted(log.events, key=lambda row: row.times.start)
+        starts = [row.times.start for row in log.events]
+        (first, second), (last, before_last) = nsmallest(2, starts), nlargest(2, starts)
         for lone, neighbour in ((first, second), (last, before_last)):
-            gap = abs(lone.times.start - neighbour.times.start)
-            if gap > max(_LONE_DAY_GAP, before_last.times.start - second.times.start):
+            gap = abs(lone - neighbour)
+            if gap > max(_LONE_DAY_GAP, before_last - second):
                 plan.findings.warn(
-                    lone.row, "the date is years from all others, and stretches the period; check it"
+                    log.events[starts.index(lone)].row,
+                    "the date is years from all others, and stretches the period; check it",
                 )
 
 
