@@ -10,11 +10,13 @@ from scipy import optimize, special
 
 from .distributions import LifeDistribution, Weibull, as_ages
 from .power_law import PowerLawFit
-from .results import InvalidDataError, NoEstimate, require_positive
+from .results import Floats, InvalidDataError, NoEstimate, require_positive
 
 # Past this cumulative hazard one part in 10¹³ is left to replace: the same as running to failure.
 _LARGEST_HAZARD = 30.0
 _LARGEST_LOG = 700.0
+# Below this, two terms of a series in the cumulative hazard are exact in double precision.
+_TINY_HAZARD = 1e-8
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ def replacement_cost_rate(model: Weibull, age: ArrayLike, cost_planned: float, c
     cost = cost_planned * np.exp(-hazard) - cost_failure * np.expm1(-hazard)
     # With a steep shape the hazard underflows while the age is far from negligible, hence two forms of ∫R.
     a = 1 / model.shape
-    young = np.where(hazard < 1, ages, 0) * special.hyp1f1(a, 1 + a, -np.minimum(hazard, 1))
+    young = np.where(hazard < 1, ages, 0) * _mean_reliability(model.shape, np.minimum(hazard, 1))
     log_mean = math.log(model.scale) + math.lgamma(1 + a)
     with np.errstate(divide="ignore", over="ignore"):
         old = np.exp(log_mean + np.log(special.gammainc(a, hazard)))
@@ -102,16 +104,22 @@ def optimal_overhaul(
 
 def _hazard_at_optimum(shape: float, cost_ratio: float) -> float | None:
     """Solve in the logarithm of the cumulative hazard, where neither the unit nor the scale appears."""
-    a = 1 / shape
 
     def excess(log_hazard: float) -> float:
         hazard = math.exp(log_hazard)
-        return float(shape * hazard * special.hyp1f1(a, 1 + a, -hazard)) + math.expm1(-hazard) - cost_ratio
+        return float(shape * hazard * _mean_reliability(shape, hazard)) + math.expm1(-hazard) - cost_ratio
 
     low, high = -_LARGEST_LOG, math.log(_LARGEST_HAZARD)
     if excess(high) <= 0:
         return None
     return math.exp(low if excess(low) >= 0 else optimize.brentq(excess, low, high, xtol=1e-13, maxiter=500))
+
+
+def _mean_reliability(shape: float, hazard: ArrayLike) -> Floats:
+    """∫R ÷ age, up to the age of this cumulative hazard. SciPy's hyp1f1 can be infinite at tiny arguments."""
+    a, hazards = 1 / shape, np.asarray(hazard, dtype=float)
+    exact = special.hyp1f1(a, 1 + a, -np.maximum(hazards, _TINY_HAZARD))
+    return np.where(hazards < _TINY_HAZARD, 1 - hazards / (1 + shape), exact)
 
 
 def _require_costs(cost_planned: float, cost_failure: float) -> None:

@@ -95,3 +95,20 @@ def test_the_overhaul_interval_balances_its_cost_against_the_repairs():
 
 def test_no_overhaul_pays_without_deterioration():
     assert "do not come faster" in optimal_overhaul(Weibull(1, 100), 1, 10).reason
+
+
+@pytest.mark.parametrize("cost_planned", [0.01, 10, 200, 600, 950])
+def test_every_shape_agrees_with_a_direct_minimisation(cost_planned):
+    ages = np.append(0, np.geomspace(1e-6, 30, 40_000))
+    for shape in [15.842827116307445, *np.geomspace(1.01, 200, 60)]:
+        surviving = np.exp(-(np.minimum(ages, 700 ** (1 / shape)) ** shape))
+        hours = 600 * integrate.cumulative_trapezoid(surviving, ages)
+        rates = (1000 - (1000 - cost_planned) * surviving[1:]) / hours
+        model = Weibull(shape, 600)
+        best = optimal_replacement(model, cost_planned, 1000)
+        assert best.cost_rate == pytest.approx(rates.min(), rel=1e-4)
+        assert replacement_cost_rate(model, 600 * ages[1::200], cost_planned, 1000) == pytest.approx(
+            rates[::200], rel=1e-4
+        )
+        if best.saving_fraction > 0.001:
+            assert best.optimal_age == pytest.approx(600 * ages[1 + rates.argmin()], rel=0.002)
