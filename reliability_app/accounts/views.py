@@ -13,7 +13,7 @@ from reliability_app.accounts import first_admin, passwords
 from reliability_app.accounts.access import Request, allow
 from reliability_app.accounts.forms import ChangePasswordForm, FirstAdminForm, UserForm
 from reliability_app.accounts.models import ADMINS, EVERYONE, Role, User
-from reliability_app.common.pages import edit_record, page_of, posted
+from reliability_app.common.pages import edit_record, origin, page_of, posted
 
 
 @login_not_required
@@ -44,7 +44,7 @@ def edit_user(request: Request, pk: int | None = None) -> HttpResponse:
 @never_cache
 def make_reset_link(request: Request, pk: int) -> HttpResponse:
     person = get_object_or_404(User, pk=pk, is_active=True)
-    link = passwords.origin(request) + passwords.reset_path(person)
+    link = origin(request) + passwords.reset_path(person)
     code = segno.make_qr(link).svg_data_uri(scale=4, light="#fff")
     return render(request, "accounts/reset_link.html", {"person": person, "link": link, "code": code})
 

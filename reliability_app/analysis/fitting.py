@@ -6,9 +6,7 @@ from typing import Any
 from reliability_app import stats
 from reliability_app.analysis.books import Book
 from reliability_app.analysis.runs import recurrences_of, runs_of
-from reliability_app.stats import NoEstimate
-from reliability_app.stats.power_law import fit_power_law
-from reliability_app.stats.trend import laplace_test
+from reliability_app.stats import NoEstimate, fit_power_law, laplace_test
 
 
 def fit_machine(book: Book, now: int) -> dict[str, Any]:

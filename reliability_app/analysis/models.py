@@ -102,6 +102,7 @@ class Advice(models.Model):
         return {
             "component": self.component.name if self.component else None,
             "due_on": self.due_on.isoformat() if self.due_on else None,
+            "is_work": self.counts,
             **{name: getattr(self, name) for name in _PUBLISHED},
         }
 
@@ -117,7 +118,7 @@ _TONES: dict[str, str] = {
     Verdict.EARLY_FAILURES: "warn",
 }
 _PUBLISHED = (
-    *("verdict", "evidence", "headline", "reason", "age_hours", "counts"),
+    *("verdict", "evidence", "headline", "reason", "age_hours"),
     *("saving_share", "saving_per_year", "saving_low", "saving_high", "basis"),
 )
 

@@ -7,8 +7,7 @@ import numpy as np
 from reliability_app.analysis.books import Book
 from reliability_app.analysis.timeline import Code, Flags, Floats, Table, Timeline
 from reliability_app.plant.clock import HOUR, Seconds
-from reliability_app.stats import LifeData
-from reliability_app.stats.recurrent import Recurrences
+from reliability_app.stats import LifeData, Recurrences
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,6 +22,7 @@ from reliability_app.planning.futures import (
     draw_futures,
     share_of_horizon,
 )
+from reliability_app.planning.models import Job
 from reliability_app.planning.risk import MODEL, clock_hours
 from reliability_app.plant.clock import DAY, HOUR
 from reliability_app.plant.models import Line, Machine, MachineType
@@ -76,25 +77,33 @@ class Forecast:
     lines: dict[Line, Tally]
     components: dict[tuple[MachineType | None, int], Tally]
     left_out: list[Machine]
+    jobs_left_out: list[Job]
+    """Planned work whose effect on failures is not simulated."""
 
 
 @dataclass(frozen=True)
 class _Replaced:
     """A component's planned replacement, per running hour."""
 
-    failures: float
+    failures: float | None
+    """None where its effect on them isn't known."""
     replacements: float
+
+    def kept_share(self, failures_without: float) -> float:
+        return 1.0 if self.failures is None else min(self.failures / failures_without, 1)
 
 
 def forecast(machines: Sequence[Machine], days: int, whole_lines: bool = True) -> Forecast:
     """The machines come with `books.with_places`. Lines are forecast only if all their machines are given."""
-    prospects, replaced = _prospects(machines, days)
+    jobs = list(schedule.planned().filter(machine__site__in={machine.site_id for machine in machines}))
+    replaced = _replaced(jobs)
+    prospects = _prospects(machines, days, jobs, replaced)
     runs = sum(prospect.usual_runs + 2 for prospect in prospects.values())
     draws = int(np.clip(RUNS_IN_ALL / max(runs, 1), FEWEST_DRAWS, MOST_DRAWS))
     random = np.random.default_rng(SEED)
     shared: dict[int | None, Floats] = defaultdict(lambda: random.standard_normal((3, draws)))
     left_out = [machine for machine in machines if machine.pk not in prospects]
-    result = Forecast(Tally(draws), {}, {}, {}, left_out)
+    result = Forecast(Tally(draws), {}, {}, {}, left_out, _not_simulated(jobs, prospects, replaced))
     by_line = defaultdict(list)
     for machine in machines:
         by_line[machine.line].append(machine)
@@ -141,10 +150,17 @@ def _parts_needed(
 ) -> dict[int, Floats]:
     needed: dict[int, Floats] = {}
     for component, share, rate in prospect.detail.components:
-        plan = replaced.get(component, _Replaced(rate, 0.0))
-        left = min(share * min(plan.failures / rate, 1) / prospect.kept_share, 1)
-        failures = random.binomial(futures.failures.astype(np.int64), left)
-        needed[component] = failures + plan.replacements * _running_hours(prospect)
+        kept = replaced[component].kept_share(rate) if component in replaced else 1.0
+        left = min(share * kept / prospect.kept_share, 1)
+        needed[component] = random.binomial(futures.failures.astype(np.int64), left).astype(float)
+    hours = _running_hours(prospect)
+    for component, plan in replaced.items():
+        if component not in needed:
+            # It has never failed on this machine, so only its type can say how often it will.
+            needed[component] = random.poisson((plan.failures or 0) * hours, len(futures.failures)).astype(
+                float
+            )
+        needed[component] += plan.replacements * hours
     return needed
 
 
@@ -171,8 +187,8 @@ def _add_line(
 
 
 def _prospects(
-    machines: Sequence[Machine], days: int
-) -> tuple[dict[int, Prospect], dict[int, dict[int, _Replaced]]]:
+    machines: Sequence[Machine], days: int, jobs: list[Job], replaced: dict[int, dict[int, _Replaced]]
+) -> dict[int, Prospect]:
     """Accepted work is taken to be done on time. Without it, overhauls go on as the log shows them."""
     ids, sites = {machine.pk for machine in machines}, {machine.site_id for machine in machines}
     # A long list of IDs would pass the database's limit on parameters.
@@ -180,11 +196,7 @@ def _prospects(
         Q(machine__in=ids) if len(ids) <= IDS_A_QUERY else Q(machine__site__in=sites)
     )
     columns, ages, scheduled = clock_hours(outlooks, days, "machine", "detail", *MODEL)
-    jobs = schedule.planned().filter(machine__site__in=sites, failure_resets=True)
-    intervals: dict[tuple[int, int | None], float | None] = {
-        (pk, part): hours for pk, part, hours in jobs.values_list("machine", "component", "interval_hours")
-    }
-    replaced = _replaced(intervals)
+    overhauls = {j.machine_id: j.interval_hours for j in jobs if j.failure_resets and not j.component_id}
     prospects = {}
     for place, pk in enumerate(columns["machine"]):
         if pk not in ids:
@@ -192,7 +204,7 @@ def _prospects(
         detail = Detail(**columns["detail"][place])
         shape, scale, weight, renews = (columns[name][place] for name in MODEL)
         avoided = sum(
-            share * max(1 - replaced[pk][part].failures / rate, 0)
+            share * (1 - replaced[pk][part].kept_share(rate))
             for part, share, rate in detail.components
             if part in replaced[pk]
         )
@@ -203,21 +215,40 @@ def _prospects(
             scheduled_hours=float(scheduled[place]),
             wanted_share=columns["wanted_share"][place],
             detail=detail,
-            overhaul_ages=[intervals[pk, None]] if (pk, None) in intervals else detail.habit_hours,
-            kept_share=1.0 if (pk, None) in intervals else max(1 - avoided, 1e-6),
+            overhaul_ages=[overhauls[pk]] if pk in overhauls else detail.habit_hours,
+            kept_share=1.0 if pk in overhauls else max(1 - avoided, 1e-6),
         )
-    return prospects, replaced
+    return prospects
 
 
-def _replaced(intervals: dict[tuple[int, int | None], float | None]) -> dict[int, dict[int, _Replaced]]:
-    replaced: dict[int, dict[int, _Replaced]] = defaultdict(dict)
+def _replaced(jobs: list[Job]) -> dict[int, dict[int, _Replaced]]:
+    """By machine and component. Without a model of the job, it takes one part each interval."""
     with_jobs = schedule.planned().exclude(component=None).values("machine")
     rows = Advice.objects.filter(machine__in=with_jobs).exclude(component=None)
-    for pk, part, basis in rows.values_list("machine", "component", "basis"):
-        if part and (hours := intervals.get((pk, part))) and basis["model"] == "weibull":
+    bases = {(pk, part): basis for pk, part, basis in rows.values_list("machine", "component", "basis")}
+    replaced: dict[int, dict[int, _Replaced]] = defaultdict(dict)
+    for job in jobs:
+        pk, part, hours = job.machine_id, job.component_id, job.interval_hours
+        if not (part and hours):
+            continue
+        basis = bases.get((pk, part))
+        if job.failure_resets and basis and basis["model"] == "weibull":
             # A cost of 1 for one outcome and 0 for the other counts that outcome.
             rates = (
                 cost_rates(basis["shape"], basis["scale"], [hours], *costs)[0] for costs in ((0, 1), (1, 0))
             )
             replaced[pk][part] = _Replaced(*map(float, rates))
+        else:
+            replaced[pk][part] = _Replaced(None, 1 / hours)
     return replaced
+
+
+def _not_simulated(
+    jobs: list[Job], prospects: dict[int, Prospect], replaced: dict[int, dict[int, _Replaced]]
+) -> list[Job]:
+    def is_simulated(job: Job) -> bool:
+        if job.component_id:
+            return replaced[job.machine_id][job.component_id].failures is not None
+        return job.failure_resets and prospects[job.machine_id].renews
+
+    return [job for job in jobs if job.machine_id in prospects and not is_simulated(job)]

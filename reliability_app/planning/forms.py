@@ -8,6 +8,7 @@ from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.db.models import Q
+from django.utils.html import format_html
 
 from reliability_app.accounts.models import EDITORS, User
 from reliability_app.analysis.advice.forms import PlaceFilter
@@ -83,8 +84,11 @@ class DoneForm(forms.Form):
     def _log(self, user: User, given: dict[str, Any]) -> Event:
         receipt = hashlib.sha256(f"job {self.job.pk} {given['receipt']}".encode()).hexdigest()
         Machine.objects.select_for_update(no_key=True).get(pk=self.job.machine_id)
-        again = Event.with_deleted.filter(receipt=receipt).exclude(receipt="").exists()
-        if not again and given["last_done"] != (latest := self._last_done()):
+        first = Event.with_deleted.filter(receipt=receipt).exclude(receipt="").first()
+        if first and not _says_the_same(first, given):
+            said = 'Nothing was changed: this work is logged already. <a href="{}">Correct its entry.</a>'
+            raise ValidationError(format_html(said, first.get_absolute_url()))
+        if not first and given["last_done"] != (latest := self._last_done()):
             self.data = {**cast(Any, self.data).dict(), "last_done": latest}
             raise ValidationError(
                 "Someone has logged this work since you opened the page. To log it twice, save again."
@@ -104,6 +108,18 @@ class DoneForm(forms.Form):
             receipt=receipt,
         )
         return writing.add(overhaul, user)
+
+
+def _says_the_same(logged: Event, given: dict[str, Any]) -> bool:
+    """The stored time may have moved a little from the form's, toward the moment of sending."""
+    finished = logged.end or logged.start
+    return bool(
+        not logged.is_deleted
+        and (logged.cost, logged.notes) == (given["cost"], given["notes"])
+        and (logged.end is None) == (given["hours"] is None)
+        and abs(finished - given["finished"]) <= writing.CLOCK_SLACK
+        and abs(finished - logged.start - timedelta(hours=given["hours"] or 0)) <= writing.CLOCK_SLACK
+    )
 
 
 class SubscriptionForm(forms.ModelForm[Subscription]):

@@ -9,7 +9,7 @@ from django.db import transaction
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
-from reliability_app.analysis.advice.adviser import YEAR, due_date, in_service, stages_with_standby
+from reliability_app.analysis.advice.adviser import YEAR, due_date, stages_with_standby
 from reliability_app.analysis.advice.records import WHOLE, overhaul_starts
 from reliability_app.analysis.books import Book, machine_books, with_places
 from reliability_app.analysis.figures import present
@@ -18,7 +18,7 @@ from reliability_app.analysis.runs import Age, present_age
 from reliability_app.logbook.bulk import in_groups
 from reliability_app.planning.models import Job
 from reliability_app.plant.clock import DAY, HOUR, instant
-from reliability_app.plant.models import Line, Machine
+from reliability_app.plant.models import Line, Machine, in_service
 
 DRIFTS_AFTER = timedelta(hours=6)
 """While a machine stands still its due dates move, though nothing is logged."""

@@ -65,12 +65,13 @@ def calendar_of(subscription: Subscription, origin: str) -> bytes:
     calendar.add("prodid", "-//reliability-app//plan//EN")
     calendar.add("version", "2.0")
     calendar.add("x-wr-calname", "Planned maintenance")
-    installation = _digest(settings.SECRET_KEY)[:12]
+    # It lasts as long as the feed's address does, through a restore too.
+    feed = _digest(subscription.feed_digest)[:12]
     for job in _jobs_of(subscription):
         today = job.machine.site.today()
         due_on = job.due_on or today
         event = icalendar.Event()
-        event.add("uid", f"job-{job.pk}-{installation}@reliability-app")
+        event.add("uid", f"job-{job.pk}-{feed}@reliability-app")
         event.add("dtstamp", timezone.now())
         event.add("dtstart", max(due_on, today))
         event.add("dtend", max(due_on, today) + timedelta(days=1))

@@ -67,3 +67,17 @@ def test_the_list_sums_each_saving_once_and_one_site_at_a_time(advice, client_as
 def test_the_list_downloads(advice, client_as):
     text = b"".join(client_as("manager").get(reverse("advice"), {"format": "csv"})).decode()
     assert advice.headline in text
+
+
+def test_work_outside_the_shifts_is_said_to_cost_no_downtime(client_as):
+    line = make.line(downtime_cost_per_hour=500)
+    machine = machine_with(lives(3, 20), type=priced(), line=line, age=200)
+    machine.calendar = make.calendar(days=range(6), start="00:00", end="23:59")
+    machine.save()
+    assert advice_of(machine).basis["planned_cost"]["downtime"] > 0
+    make.event(machine, "2026-03-01T10:00", "2026-03-01T10:30", kind="overhaul")
+    advice = advice_of(machine)
+    assert advice.basis["planned_cost"]["total"] == 200
+    assert "no time from the shifts" in advice.reason
+    page = client_as("manager").get(advice.get_absolute_url())
+    assert "done outside the shifts, so it costs no downtime" in page.text

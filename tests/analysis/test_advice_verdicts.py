@@ -120,6 +120,9 @@ def test_a_wearing_component_is_named_where_the_machine_looks_random():
     assert (whole.verdict, belt.verdict) == ("run_to_failure", "replace_at_age")
     assert "drive belt" in whole.headline
     assert list(Advice.objects.filter(counts=True)) == [belt]
+    call_command("report", stdout=(out := StringIO()))
+    assert "Replace on schedule: drive belt" in out.getvalue()
+    assert "Run to failure" not in out.getvalue()
 
 
 def test_one_saving_counts_once():
@@ -168,3 +171,27 @@ def test_the_report_holds_the_advice_of_the_machine_and_its_components():
     advice = json.loads(out.getvalue())["machines"][0]["advice"]
     assert (advice["verdict"], advice["age_hours"] > 0) == ("replace_at_age", True)
     assert [part["component"] for part in advice["components"]] == ["Seal"]
+    assert (advice["is_work"], advice["components"][0]["is_work"]) == (False, True)
+
+
+def whole_and_seal(**overhaul):
+    """Every run ends by wear, and only the seal is named: the whole machine's saving is the larger."""
+    machine = machine_with([*lives(4, 40), -100], type=priced(replacement=250))
+    seal, failures = named(Component, "Seal"), Event.objects.filter(kind="failure").order_by("start")
+    Event.objects.filter(pk__in=[event.pk for event in failures[::2]]).update(component=seal)
+    Event.objects.filter(kind="overhaul").update(**overhaul)
+    return advice_of(machine), advice_of(machine, "Seal")
+
+
+def test_an_overhaul_priced_like_one_part_does_not_displace_that_part(client_as):
+    whole, seal = whole_and_seal(cost=None)
+    assert whole.saving_per_year > 1.25 * seal.saving_per_year
+    assert (whole.counts, seal.counts) == (False, True)
+    assert whole.headline.startswith("Replace the seal on schedule")
+    assert "logged with its cost" in client_as("manager").get(whole.get_absolute_url()).text
+
+
+def test_an_overhaul_that_is_logged_as_cheap_does_and_the_part_says_why(client_as):
+    whole, seal = whole_and_seal(cost=250)
+    assert (whole.counts, seal.counts) == (True, False)
+    assert "renews this part too" in client_as("manager").get(seal.get_absolute_url()).text

@@ -111,7 +111,7 @@ def test_advice_is_given_as_stored_with_its_currency(api, plant):
         ("figures/machines", {"machine": "1-b"}, 1),
         ("fits", {"type": "Type B"}, 2),
         ("advice", {"verdict": "replace_at_age", "line": "Line 1"}, 2),
-        ("advice", {"counts": False}, 4),
+        ("advice", {"is_work": False}, 4),
         ("events", {}, 24),
         ("events", {"line": "Line 1"}, 12),
         ("events", {"kind": "service"}, 4),

@@ -11,7 +11,8 @@ from reliability_app.analysis import refit
 from reliability_app.analysis.advice.records import read_machine
 from reliability_app.analysis.books import machine_books, with_places
 from reliability_app.analysis.figures import present
-from reliability_app.logbook.models import Coverage, Event
+from reliability_app.common.names import named
+from reliability_app.logbook.models import Component, Coverage, Event
 from reliability_app.planning import summary, track_record
 from reliability_app.planning.forecast import forecast
 from reliability_app.planning.futures import at_least
@@ -178,3 +179,32 @@ def test_the_track_record_sees_wear_out_beat_a_constant_rate(client_as):
     assert "better than a constant rate" in week["finding"]
     assert sum(band["cases"] for band in week["model"]["bands"]) == week["cases"] > 40
     assert week["baseline"]["predicted"] == pytest.approx(-math.expm1(-168 / 1000), abs=0.03)
+
+
+def test_a_planned_part_that_has_never_failed_needs_spares():
+    machine, belt = machine_with(lives(1, 20), repair=0), named(Component, "Belt")
+    Job.objects.create(machine=machine, component=belt, interval_hours=500)
+    tally = ahead(100).components[None, belt.pk]
+    assert (tally.range_of("parts").expected, tally.spares(0.95)) == (pytest.approx(2400 / 500), 5)
+
+
+def test_a_part_that_has_failed_only_on_like_machines_fails_as_theirs_do():
+    machine_with(lives(3, 100), "Mate", type=priced(), component="Belt")
+    machine_with(lives(3, 100, seed=1), "Other mate", type=priced(), component="Belt")
+    machine, belt = machine_with([], type=priced(), age=10), named(Component, "Belt")
+    Job.objects.create(machine=machine, component=belt, interval_hours=500)
+    refit.refit_stale()
+    result = forecast(with_places(Machine.objects.filter(pk=machine.pk)), 730)
+    assert not result.jobs_left_out
+    used = result.components[machine.type, belt.pk].range_of("parts")
+    assert used.expected == pytest.approx(730 * 24 / 485, rel=0.02)
+    assert used.low < used.high
+
+
+@pytest.mark.parametrize("failure_resets", [True, False])
+def test_the_forecast_names_the_planned_work_that_it_leaves_out(failure_resets, client_as):
+    machine = advice_of(machine_with(lives(3, 20), component="Seal")).machine
+    job = Job.objects.create(machine=machine, interval_hours=500, failure_resets=failure_resets)
+    page = client_as("manager").get(reverse("forecast"))
+    assert (f'href="{job.get_absolute_url()}"' in page.text) != failure_resets
+    assert "interchangeable" in page.text

@@ -6,6 +6,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from reliability_app.analysis import refit
+from reliability_app.common.templatetags.figures import day
 from reliability_app.imports.storing.merging import merge_machines
 from reliability_app.logbook import writing
 from reliability_app.logbook.models import Coverage, Event
@@ -216,7 +217,7 @@ def test_the_list_the_month_and_the_summary_agree(advice, engineer):
     assert [job.standing for job in context["page"]] == ["overdue", "due", "later"]
     assert context["counts"] == {"all": 3, "overdue": 1, "due": 1}
     cells = engineer.get(reverse("plan_month"), {"month": "2026-03"}).context["cells"]
-    assert {day.day: jobs for day, jobs, _ in cells if jobs} == {2: [overdue], 7: [soon], 24: [later]}
+    assert {on.day: jobs for on, jobs, _ in cells if jobs} == {2: [overdue], 7: [soon], 24: [later]}
     assert [todo.label for todo in summary.next_to_do(make.site())] == ["Overdue", "Due", "Suggested"]
     assert "2026-03-02,Overdue,J-520" in b"".join(engineer.get(reverse("plan"), {"format": "csv"})).decode()
 
@@ -244,3 +245,34 @@ def test_more_machines_take_no_more_queries(engineer):
         return counts
 
     assert queries_with(["A1"]) == queries_with(["A2", "B1", "B2", "C1"])
+
+
+def test_the_advice_list_shows_a_planned_job_as_the_plan_has_it(advice, engineer):
+    advice_of(machine_with(lives(3, 20), "P-2", type=priced()))
+    job = planned(advice.machine, 837, component=advice.component, advised_hours=837)
+    text = engineer.get(reverse("advice")).text
+    assert "Replace the seal every 837 running hours" in text
+    assert day(date(2026, 4, 4)) in text
+    assert due(job) == date(2026, 4, 4)
+    assert "A change is proposed" in text
+    assert "2 suggestions" in text
+    assert "1 waits for a decision" in text
+
+
+@pytest.mark.parametrize(
+    "corrected", [{"cost": "810"}, {"hours": "2"}, {"notes": "Both seals"}, {"finished": "2026-03-04T09:00"}]
+)
+def test_done_sent_again_with_a_correction_is_not_called_logged(advice, engineer, corrected):
+    job = planned(advice.machine, component=advice.component)
+    url, sent = reverse("job_done", args=[job.pk]), done_form(engineer, job) | {"hours": "1", "cost": "180"}
+    engineer.post(url, sent)
+    refused, overhaul = engineer.post(url, sent | corrected), Event.objects.get(kind="overhaul")
+    assert f'<a href="{overhaul.get_absolute_url()}">Correct its entry.</a>' in refused.text
+    assert overhaul.cost == 180
+
+
+@pytest.mark.parametrize("route", ["job_plan", "job_dismiss"])
+def test_showing_a_form_opens_no_transaction(advice, engineer, route):
+    with CaptureQueriesContext(connection) as queries:
+        engineer.get(reverse(route, args=[advice.machine_id, advice.component_id]))
+    assert not [query for query in queries if "SAVEPOINT" in query["sql"]]

@@ -99,3 +99,15 @@ def test_without_a_mail_server_the_page_says_so_and_nothing_is_sent(user, client
     subscriptions.mail_this_week()
     assert not mailoutbox
     assert "No mail server" in client_as("engineer").get(reverse("plan_subscription")).text
+
+
+def test_events_keep_their_ids_under_a_new_secret_key(user, client_as, settings):
+    address = new_address(client_as("engineer"))
+
+    def ids():
+        return [line for line in Client().get(address).text.splitlines() if line.startswith("UID")]
+
+    before = ids()
+    settings.SECRET_KEY = "that of a restored installation"
+    assert ids() == before
+    assert len(set(before)) == 2

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cache
 from typing import Any
 
-from django.db.models import Count, Q
+from django.db.models import Count
 from django.utils import timezone
 
 from reliability_app.analysis.advice.costs import Prices
@@ -15,11 +15,11 @@ from reliability_app.analysis.advice.outlook import outlook_of
 from reliability_app.analysis.advice.pooling import ALONE, Pools
 from reliability_app.analysis.advice.records import WHOLE, MachineRecord
 from reliability_app.analysis.advice.verdicts import Finding, judge_machine
-from reliability_app.analysis.advice.wording import Words, in_a_sentence
+from reliability_app.analysis.advice.wording import Words, in_a_sentence, why_not_work
 from reliability_app.analysis.models import Advice, Outlook, Verdict
 from reliability_app.logbook.models import Component
 from reliability_app.plant.clock import DAY, FOREVER, HOUR, Clock, clock_of, instant
-from reliability_app.plant.models import Machine, Site, Stage
+from reliability_app.plant.models import Machine, Site, Stage, in_service
 
 YEAR = 365 * DAY
 FURTHEST_DUE = 100 * YEAR
@@ -38,11 +38,6 @@ def due_date(clock: Clock, site: Site, now: int, hours_left: float) -> date | No
         clock.after(-FOREVER, FOREVER + int(clock.reading(now)) + round(min(hours_left * HOUR, FOREVER)))
     )
     return timezone.localdate(instant(at), site.zone) if at < now + FURTHEST_DUE else None
-
-
-def in_service(through: str = "") -> Q:
-    """The machines that are not retired."""
-    return Q(**{f"{through}retired_on": None}) | Q(**{f"{through}retired_on__gte": timezone.now().date()})
 
 
 def stages_with_standby(machines: Iterable[Machine]) -> set[int]:
@@ -83,6 +78,8 @@ class Adviser:
             if f.component == WHOLE or f.component in self._names
         ]
         self._point_to_components(rows)
+        for row in rows:
+            row.basis["why_not_work"] = why_not_work(row, rows)
         return Advised(rows, outlook_of(machine.pk, record, findings[0], pools.get(WHOLE, ALONE)))
 
     def _row(self, machine: Machine, words: Words) -> Advice:
@@ -128,7 +125,9 @@ class Adviser:
             whole.headline = f"{whole.action}."
             whole.reason = f"Taking all its failures together: {in_a_sentence(whole.reason)}"
         elif whole.saving_share is not None:
-            whole.reason += f" Replacing {listed} gives much the same saving, which is counted there."
+            whole.action = f"Replace {listed} on schedule, rather than overhaul the whole machine"
+            whole.reason = f"The other way: {in_a_sentence(whole.headline)} {whole.reason}"
+            whole.headline = f"{whole.action}."
 
 
 def _amount(value: Decimal | None) -> float | None:

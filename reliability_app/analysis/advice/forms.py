@@ -5,6 +5,7 @@ from django.db.models import Q
 from django.http import QueryDict
 
 from reliability_app.analysis.models import Verdict
+from reliability_app.common.forms import FilterChoice
 from reliability_app.plant.models import Line, MachineType, Site
 
 LARGEST_COST = 1e12
@@ -14,8 +15,8 @@ class PlaceFilter(forms.Form):
     """One site, because sums of money have one currency; and within it perhaps a line or a type."""
 
     site = forms.ModelChoiceField(Site.objects.all(), required=False, empty_label=None)
-    line = forms.ModelChoiceField(Line.objects.all(), required=False, empty_label="All lines")
-    type = forms.ModelChoiceField(MachineType.objects.all(), required=False, empty_label="All types")
+    line = FilterChoice(Line.objects.all(), "All lines")
+    type = FilterChoice(MachineType.objects.all(), "All types")
 
     def __init__(self, query: QueryDict) -> None:
         given = query.copy()

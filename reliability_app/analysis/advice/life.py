@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from reliability_app import stats
-from reliability_app.stats import LifeData, NoEstimate, Weibull, WeibullFit
+from reliability_app.stats import LifeData, NoEstimate, WearOut, Weibull, WeibullFit
 from reliability_app.stats.results import Floats
-from reliability_app.stats.wear_out import WearOut
 
 FEWEST_FAILURES = 4
 FLATTEST, STEEPEST = 0.2, 8.0

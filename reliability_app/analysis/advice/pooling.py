@@ -6,9 +6,8 @@ from typing import Any
 
 from reliability_app.analysis.advice.life import FEWEST_FAILURES, Pace, Shape
 from reliability_app.analysis.advice.records import UNLOGGED, MachineRecord, Record
-from reliability_app.stats import NoEstimate
-from reliability_app.stats.comparison import rate_difference_test, shape_difference_test
-from reliability_app.stats.wear_out import has_evidence, wear_out_test
+from reliability_app.stats import NoEstimate, rate_difference_test, shape_difference_test, wear_out_test
+from reliability_app.stats.wear_out import has_evidence
 
 AMPLE_LIVES = 100
 """With so many of its own, a machine is better described by them than by its type."""

@@ -15,12 +15,9 @@ from reliability_app.analysis.ledger import Column, totals
 from reliability_app.analysis.runs import Runs, recurrences_of, runs_and_age
 from reliability_app.analysis.timeline import Code, Timeline
 from reliability_app.plant.clock import DAY, FOREVER, HOUR, Seconds
-from reliability_app.stats import LifeData, NoEstimate
+from reliability_app.stats import LifeData, NoEstimate, fit_power_law, lewis_robinson_test, wear_out_test
 from reliability_app.stats.checks import SIGNIFICANCE
 from reliability_app.stats.nonparametric import risk_table
-from reliability_app.stats.power_law import fit_power_law
-from reliability_app.stats.trend import lewis_robinson_test
-from reliability_app.stats.wear_out import wear_out_test
 
 WHOLE = 0
 UNLOGGED = -1
@@ -139,7 +136,7 @@ def read_machine(book: Book, now: int, by_component: bool = True) -> MachineReco
     figures = Figures(totals([ledger], [-FOREVER, FOREVER], now)[0, 0])
     operating, scheduled = figures.operating_hours, figures.scheduled_hours
     named = _named_components(timeline, now) if by_component else []
-    step_hours = _step_hours(timeline, now)
+    step_hours = step_hours_in(timeline, now)
     records = {WHOLE: _record(book, now, WHOLE, step_hours, SIGNIFICANCE)}
     for component in [*named, UNLOGGED] if by_component else []:
         records[component] = _record(
@@ -173,7 +170,7 @@ def _named_components(timeline: Timeline, now: int) -> list[int]:
     return [component for component in named.tolist() if component != WHOLE]
 
 
-def _step_hours(timeline: Timeline, now: int) -> float:
+def step_hours_in(timeline: Timeline, now: int) -> float:
     """A working day for a log of dates. Some logs hide their dates behind one time of day, or a shift's."""
     outages = timeline.outages.where(timeline.outages.start <= now)
     if not len(outages.start):

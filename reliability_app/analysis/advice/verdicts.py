@@ -11,8 +11,7 @@ from reliability_app.analysis.advice.life import STEEPEST, Z_90, Life, Shape
 from reliability_app.analysis.advice.pooling import ALONE, Pool, Pools
 from reliability_app.analysis.advice.records import UNLOGGED, WHOLE, MachineRecord, Record, Trend
 from reliability_app.analysis.models import Evidence, Verdict
-from reliability_app.stats import LifeData, NoEstimate
-from reliability_app.stats.replacement import optimal_overhaul, optimal_replacement
+from reliability_app.stats import LifeData, NoEstimate, optimal_overhaul, optimal_replacement
 
 LEVEL = 0.04
 """The chance that a machine whose failures are random is told to replace anything."""
@@ -218,7 +217,9 @@ def _count_once(findings: list[Finding]) -> list[Finding]:
     whole, *parts = findings
     replaced = [part for part in parts if part.verdict == Verdict.REPLACE_AT_AGE]
     whole_is_work = whole.saving and whole.verdict != Verdict.POSSIBLE_WEAR_OUT
-    outweighs = whole.worth > CLEARLY_MORE * sum(part.worth for part in replaced)
+    # A type's one replacement cost prices a part too, and would make renewing everything look as cheap.
+    is_priced = whole.costs.planned.source == "log"
+    outweighs = is_priced and whole.worth > CLEARLY_MORE * sum(part.worth for part in replaced)
     chosen = [whole] if whole_is_work and (outweighs or not replaced) else replaced
     counted = {finding.component for finding in chosen}
     return [replace(finding, counts=finding.component in counted) for finding in findings]

@@ -13,13 +13,9 @@ from reliability_app.analysis.models import BY_SAVING, Advice, Digest, Fit, Verd
 from reliability_app.analysis.pulse import pulse_url
 from reliability_app.common.exports import download, wants_download
 from reliability_app.common.pages import page_of
-from reliability_app.plant.models import Machine
+from reliability_app.plant.models import Machine, in_service
 
 WARNINGS = (Verdict.DETERIORATING, Verdict.EARLY_FAILURES, Verdict.POSSIBLE_WEAR_OUT)
-SHOWN = {
-    "attention": Q(counts=True) | Q(component=None, verdict__in=WARNINGS, machine__retired_on=None),
-    "machines": Q(component=None),
-}
 COLUMNS = {
     "Machine": "machine__tag",
     "Component": "component__name",
@@ -37,14 +33,18 @@ COLUMNS = {
 }
 
 
+def _shown(show: str) -> Q:
+    if show == "attention":
+        return Q(counts=True) | Q(in_service("machine__"), component=None, verdict__in=WARNINGS)
+    return Q(component=None) if show == "machines" else Q(verdict=show)
+
+
 @allow(READERS)
 def list_advice(request: Request) -> HttpResponseBase:
     filters = AdviceFilter(request.GET)
     here, show = Advice.objects.filter(filters.machines()), filters.chosen("show")
     urgency = Case(*(When(verdict=verdict, then=place) for place, verdict in enumerate(WARNINGS)), default=9)
-    rows = here.filter(SHOWN.get(show, Q(verdict=show))).order_by(
-        "-counts", *BY_SAVING, urgency, "machine__key", "component_id"
-    )
+    rows = here.filter(_shown(show)).order_by("-counts", *BY_SAVING, urgency, "machine__key", "component_id")
     if wants_download(request):
         return download(request, "advice", list(COLUMNS), rows.values_list(*COLUMNS.values()).iterator())
     totals = here.filter(counts=True).aggregate(

@@ -8,7 +8,7 @@ from reliability_app.analysis.advice.costs import ASSUMED_RATIO
 from reliability_app.analysis.advice.life import FEWEST_FAILURES
 from reliability_app.analysis.advice.records import MachineRecord
 from reliability_app.analysis.advice.verdicts import SMALLEST_SAVING, Finding
-from reliability_app.analysis.models import Verdict
+from reliability_app.analysis.models import Advice, Verdict
 from reliability_app.common.templatetags.figures import about, counted, day, money, number, percent
 
 
@@ -20,6 +20,27 @@ def in_a_sentence(name: str) -> str:
 def replacing(component: str | None, hours: float) -> str:
     what = f"Replace the {in_a_sentence(component)}" if component else "Overhaul it"
     return f"{what} every {number(hours)} running hours"
+
+
+def why_not_work(advice: Advice, rows: list[Advice]) -> str | None:
+    """Why an interval is neither offered for the plan nor in any total. `rows` are all its machine's."""
+    if advice.counts or not advice.age_hours:
+        return None
+    if advice.machine.is_retired:
+        return "The machine is retired, so no work is suggested."
+    if advice.verdict == Verdict.POSSIBLE_WEAR_OUT:
+        subject = "this part" if advice.component_id else "the whole machine"
+        return f"No work on {subject} is suggested, and no saving counted, until the log shows its wear-out."
+    if advice.component_id:
+        return (
+            "This is not suggested for the plan: overhauling the whole machine renews this part too, "
+            "and saves clearly more at what its logged overhauls have cost."
+        )
+    parts = "its component's" if sum(row.counts for row in rows) == 1 else "its components'"
+    instead = f"The overhaul is not suggested for the plan, and {parts} advice counts instead"
+    if advice.basis["planned_cost"]["source"] == "log":
+        return f"{instead}: the overhaul would not save clearly more."
+    return f"{instead}: no overhaul of the whole machine is logged with its cost, so it may cost far more."
 
 
 @dataclass(frozen=True)
@@ -163,6 +184,8 @@ class Words:
         costs = self.finding.costs
         if costs.known and self.finding.saving and costs.planned.hours_assumed and costs.planned.downtime:
             return "No planned replacement has been timed yet, so it is taken to last a fifth of a repair."
+        if self.finding.saving and costs.planned.hours == 0 and costs.failure.downtime:
+            return "The interval supposes that planned work goes on taking no time from the shifts."
         if costs.known or self.finding.verdict not in rests_on_costs:
             return ""
         return (

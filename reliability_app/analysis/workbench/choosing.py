@@ -5,12 +5,12 @@ from typing import Any
 
 from django import forms
 from django.db.models import Q, QuerySet
-from django.utils import timezone
 
 from reliability_app.analysis.workbench.forms import positive_field
 from reliability_app.analysis.workbench.sections import listed
+from reliability_app.common.forms import FilterChoice
 from reliability_app.common.names import match_key
-from reliability_app.plant.models import Line, Machine, MachineType
+from reliability_app.plant.models import Line, Machine, MachineType, in_service
 
 MOST_TAGS = 500
 
@@ -21,8 +21,8 @@ class ChoiceForm(forms.Form):
     tags = forms.CharField(
         required=False, max_length=4000, widget=forms.TextInput({"placeholder": "Any, or P-1, P-2"})
     )
-    type = forms.ModelChoiceField(MachineType.objects.all(), required=False, empty_label="Any")
-    line = forms.ModelChoiceField(Line.objects.all(), required=False, empty_label="Any")
+    type = FilterChoice(MachineType.objects.all(), "Any")
+    line = FilterChoice(Line.objects.all(), "Any")
     mission = positive_field("Mission, running hours")
     needed = forms.IntegerField(
         label="How many must run",
@@ -50,9 +50,8 @@ class ChoiceForm(forms.Form):
         chosen = self.cleaned_data
         if self.errors:
             return chosen
-        working = Q(retired_on=None) | Q(retired_on__gte=timezone.localdate())
         self.machines = Machine.objects.filter(
-            Q(key__in=chosen["tags"]) if chosen["tags"] else working,
+            Q(key__in=chosen["tags"]) if chosen["tags"] else in_service(),
             **{name: chosen[name] for name in ("type", "line") if chosen[name]},
         )
         if chosen["needed"] and chosen["needed"] > (size := self.machines.count()) > 0:

@@ -9,6 +9,7 @@ from reliability_app.analysis.advice.records import (
     COMPONENTS_TREND_LEVEL,
     OVERHAULED_TREND_LEVEL,
     read_machine,
+    step_hours_in,
 )
 from reliability_app.analysis.books import Book
 from reliability_app.analysis.runs import Runs, recurrences_of, runs_of
@@ -67,4 +68,4 @@ class Evidence:
 
 
 def step_hours_of(book: Book, now: int) -> float:
-    return read_machine(book, now, by_component=False).whole.step_hours
+    return step_hours_in(book.timeline, now)

@@ -36,7 +36,7 @@ class LineFiguresQuery(Window, LineQuery):
 class AdviceQuery(MachineQuery):
     component: Name | None = None
     verdict: Verdict | None = None
-    counts: bool | None = Field(None, description="True for the work to plan.")
+    is_work: bool | None = Field(None, description="True for the work to plan.")
 
 
 @operation("GET", "/figures/machines", READERS, {200: shapes.MachineFiguresPage})
@@ -77,9 +77,11 @@ def list_advice(request: HttpRequest, query: Query[AdviceQuery]) -> dict[str, An
     """What to do about each machine, and then about each of its components, as of the last refit."""
     # A refit writes the rows anew, so their own IDs can't keep a reader's place.
     rows = Advice.objects.annotate(part=Coalesce("component_id", 0, output_field=BigIntegerField()))
-    rows = rows.filter(
-        query.of_machines(), **query.model_dump(include={"verdict", "counts"}, exclude_none=True)
-    )
+    rows = rows.filter(query.of_machines())
+    if query.verdict:
+        rows = rows.filter(verdict=query.verdict)
+    if query.is_work is not None:
+        rows = rows.filter(counts=query.is_work)
     if query.component:
         rows = rows.filter(component=by_name(Component, query.component, "component"))
     if query.after:

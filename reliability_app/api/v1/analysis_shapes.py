@@ -110,7 +110,7 @@ class Advice(Computed):
     reason: str
     age_hours: float | None = Field(description="The operating hours after which to replace or overhaul.")
     due_on: date | None
-    counts: bool = Field(description="It is work to plan. Add up only such savings: they never overlap.")
+    is_work: bool = Field(description="It is work to plan. Add up only such savings: they never overlap.")
     saving_share: float | None = Field(description="Of what failures and replacements cost now.")
     saving_per_year: float | None
     saving_low: float | None = Field(description="Of the yearly saving's 90% range.")

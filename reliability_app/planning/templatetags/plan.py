@@ -4,6 +4,7 @@ from typing import Any
 
 from django import template
 
+from reliability_app.analysis.advice.forms import PlaceFilter
 from reliability_app.analysis.models import Advice
 from reliability_app.planning import decisions, schedule
 from reliability_app.planning.models import Job
@@ -25,7 +26,16 @@ def decision_on(context: template.RequestContext, advice: Advice) -> dict[str, A
 
 
 @register.simple_tag
-def with_jobs(rows: list[Advice]) -> list[tuple[Advice, Job | None]]:
+def with_jobs(rows: list[Advice]) -> list[tuple[Advice, Job | None, bool]]:
+    """Each with what was decided, and whether a change to that is proposed."""
+    schedule.refresh()
     jobs = Job.objects.filter(machine__in={row.machine_id for row in rows})
-    by_part = {(job.machine_id, job.component_id): job for job in jobs}
-    return [(row, by_part.get((row.machine_id, row.component_id))) for row in rows]
+    by_part = {(job.machine_id, job.component_id): job for job in jobs.select_related("component")}
+    proposed = set(decisions.with_proposals(jobs.exclude(interval_hours=None)))
+    decided = [(row, by_part.get((row.machine_id, row.component_id))) for row in rows]
+    return [(row, job, job in proposed) for row, job in decided]
+
+
+@register.simple_tag
+def count_undecided(filters: PlaceFilter) -> int:
+    return decisions.undecided().filter(filters.machines()).count()

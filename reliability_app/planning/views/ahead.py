@@ -8,7 +8,6 @@ from django.shortcuts import render
 
 from reliability_app.accounts.access import Request, allow
 from reliability_app.accounts.models import READERS
-from reliability_app.analysis.advice.adviser import in_service
 from reliability_app.analysis.advice.forms import PlaceFilter
 from reliability_app.analysis.books import with_places
 from reliability_app.common.exports import Cell, download, wants_download
@@ -17,7 +16,7 @@ from reliability_app.logbook.models import Component
 from reliability_app.planning.forecast import Forecast, Tally, forecast
 from reliability_app.planning.forms import ForecastFilter, RiskFilter
 from reliability_app.planning.risk import line_risks, machine_risks
-from reliability_app.plant.models import Line, Machine
+from reliability_app.plant.models import Line, Machine, in_service
 
 LINES_SHOWN = 10
 SPARES_SHOWN = 40
@@ -99,6 +98,7 @@ def show_forecast(request: Request) -> HttpResponseBase:
         "total": _row("", result.total, level) if result.total.machines else None,
         "draws": result.total.draws,
         "left_out": result.left_out,
+        "jobs_left_out": result.jobs_left_out,
         "more_spares": len(tables["spares"][SPARES_SHOWN:]),
     }
     return render(

@@ -1,5 +1,7 @@
 """Deciding on a suggestion, and doing the work."""
 
+from contextlib import AbstractContextManager, nullcontext
+
 from django.contrib import messages
 from django.db import transaction
 from django.http import HttpResponse
@@ -22,6 +24,11 @@ from reliability_app.planning.models import Job
 from reliability_app.plant.models import Machine
 
 RENEWALS_SHOWN = 8
+
+
+def _deciding(request: Request) -> AbstractContextManager[None]:
+    """On SQLite a transaction takes the write lock, for which showing a form must not wait."""
+    return transaction.atomic() if request.method == "POST" else nullcontext()
 
 
 def _job_for(request: Request, machine_id: int, part: int) -> Job:
@@ -53,7 +60,7 @@ def _to_job(request: Request, job: Job, said: str) -> HttpResponse:
 @allow(EDITORS)
 def plan_job(request: Request, machine_id: int, part: int) -> HttpResponse:
     """Accept a suggestion as it is or changed, or change a job. One button may send the whole form."""
-    with transaction.atomic():
+    with _deciding(request):
         job = _job_for(request, machine_id, part)
         advice = decisions.advice_for(job.machine_id, job.component_id)
         advised = {}
@@ -76,7 +83,7 @@ def plan_job(request: Request, machine_id: int, part: int) -> HttpResponse:
 
 @allow(EDITORS)
 def dismiss(request: Request, machine_id: int, part: int) -> HttpResponse:
-    with transaction.atomic():
+    with _deciding(request):
         job = _job_for(request, machine_id, part)
         form = DismissForm(posted(request), instance=job)
         if form.is_valid():

@@ -5,7 +5,6 @@ from collections import defaultdict
 from datetime import date, timedelta
 from typing import Any
 
-from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth.decorators import login_not_required
 from django.db.models import Count, Q, QuerySet
@@ -19,7 +18,7 @@ from django.views.decorators.http import require_safe
 from reliability_app.accounts.access import Request, allow
 from reliability_app.accounts.models import READERS
 from reliability_app.common.exports import download, wants_download
-from reliability_app.common.pages import page_of, posted
+from reliability_app.common.pages import origin, page_of, posted
 from reliability_app.planning import decisions, schedule, subscriptions
 from reliability_app.planning.forms import PlanFilter, SubscriptionForm
 from reliability_app.planning.models import DUE_WITHIN, Job, Subscription
@@ -114,16 +113,12 @@ def show_month(request: Request) -> HttpResponse:
     return render(request, "planning/month.html", page)
 
 
-def _origin(request: HttpRequest) -> str:
-    return (settings.PUBLIC_URL or request.build_absolute_uri("/")).rstrip("/")
-
-
 @never_cache
 @allow(READERS)
 def subscribe(request: Request) -> HttpResponse:
     asked, address = request.POST.get("feed"), None
     if asked == "new":
-        address = _origin(request) + reverse("plan_feed", args=[subscriptions.new_feed(request.user)])
+        address = origin(request) + reverse("plan_feed", args=[subscriptions.new_feed(request.user)])
     elif asked == "revoke":
         Subscription.objects.filter(user=request.user).update(feed_digest="")
         messages.success(request, "The feed's address no longer works.")
@@ -146,5 +141,5 @@ def serve_feed(request: HttpRequest, secret: str) -> HttpResponse:
     subscription = subscriptions.subscriber_of(secret)
     if not subscription:
         raise Http404
-    feed = subscriptions.calendar_of(subscription, _origin(request))
+    feed = subscriptions.calendar_of(subscription, origin(request))
     return HttpResponse(feed, content_type="text/calendar; charset=utf-8")

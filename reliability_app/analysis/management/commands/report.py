@@ -6,6 +6,7 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
 
+from reliability_app.analysis.advice.wording import in_a_sentence
 from reliability_app.analysis.books import line_books, machine_books, with_places
 from reliability_app.analysis.figures import Figures, measure
 from reliability_app.analysis.models import Advice, Fit, Verdict
@@ -89,7 +90,15 @@ def _cells(row: dict[str, Any]) -> list[str]:
 
 
 def _verdict(machine: dict[str, Any]) -> str:
-    return Verdict(machine["advice"]["verdict"]).label if machine["advice"] else "The fit failed"
+    """Where the work is on components, it names them: their machine's mixed failures may look random."""
+    advice = machine["advice"]
+    if not advice:
+        return "The fit failed"
+    parts = ", ".join(in_a_sentence(row["component"]) for row in advice["components"] if row["is_work"])
+    if not parts:
+        return Verdict(advice["verdict"]).label
+    work = f"{Verdict.REPLACE_AT_AGE.label}: {parts}"
+    return f"{work}. {Verdict.DETERIORATING.label}" if advice["verdict"] == Verdict.DETERIORATING else work
 
 
 def _tables(report: dict[str, list[dict[str, Any]]]) -> str:
@@ -105,7 +114,7 @@ def _tables(report: dict[str, list[dict[str, Any]]]) -> str:
         for m in report["machines"]
         if m["advice"]
         for row in [m["advice"], *m["advice"]["components"]]
-        if row["counts"]
+        if row["is_work"]
     ]
     if work:
         tables.append(text_table(["Machine", "Suggested work"], work))
