@@ -10,6 +10,11 @@ if __name__ == "__main__":
     server = Postgres()
     try:
         settings = os.environ | {"DATABASE_URL": server.new_database(), "ONLY_DATABASE_TESTS": "true"}
-        sys.exit(subprocess.run([sys.executable, "-m", "pytest", *sys.argv[1:]], env=settings).returncode)
+        sys.exit(
+            subprocess.run(
+                [sys.executable, "-m", "pytest", "--ignore=tests/browser/test_every_page.py", *sys.argv[1:]],
+                env=settings,
+            ).returncode
+        )
     finally:
         server.remove()

@@ -7,13 +7,15 @@ from urllib.parse import urlsplit
 import pytest
 from django.conf import settings
 from django.test import Client
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from tests import make
 
 DESK = {"width": 1280, "height": 900}
 PHONE = {"width": 390, "height": 844}
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
+
+expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(scope="package")

@@ -74,5 +74,5 @@ def test_pages_fit_keep_text_as_text_and_pass_axe(browse, plant, phone, scheme):
         assert page.locator(".plot").count() == page.locator(".chart table").count()
         assert not page.locator("[src='/x'], [*|href='/x']").count(), url
         faults += [f"{url} scrolls sideways"] * scrolls_sideways(page) + serious_faults(page)
-    assert not faults
+    assert not faults, "\n".join(faults)
     assert charts > 25
