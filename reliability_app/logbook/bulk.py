@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from functools import cache
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, NamedTuple, TypeVar
 
 from django.db import connection, models
@@ -61,10 +61,20 @@ def insert_events(batch: Batch, rows: Sequence[tuple[EventValues, str, str]]) ->
                 for values, source_id, receipt in rows:
                     copy.write_row((*values, source_id, receipt, *defaults))
         else:
-            cursor.executemany(
-                f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})",
+            _insert_into_sqlite(
+                target,
                 [(*_adapted(values), source_id, receipt, *defaults) for values, source_id, receipt in rows],
             )
+
+
+def _insert_into_sqlite(target: str, rows: list[tuple[Any, ...]]) -> None:
+    """Many rows to a statement, and past Django's cursor, which would search each statement for marks."""
+    width = len(rows[0]) if rows else 1
+    marks = f"({', '.join('?' * width)})"
+    with connection.wrap_database_errors:
+        for group in in_groups(rows, IDS_A_QUERY // width):
+            statement = f"INSERT INTO {target} VALUES {', '.join([marks] * len(group))}"
+            connection.connection.execute(statement, list(chain.from_iterable(group)))
 
 
 def rewrite_events(changes: dict[int, EventValues], user: User | None, reason: str) -> None:

@@ -76,6 +76,7 @@ class TimeReader:
     """Most systems write 0 for a length that nobody entered."""
 
     def __post_init__(self) -> None:
+        self._latest = self.now + _CLOCK_SLACK
         # Days and times of day repeat from row to row. These last only as long as the file is being read.
         self._midnight = cache(partial(_steady_midnight, zone=self.zone))
         self._moment = cache(partial(read_moment, order=self.order))
@@ -129,14 +130,14 @@ class TimeReader:
         timed_end = end.clock is not None and not end.maybe_blank
         date_only = start.clock is None or (start.maybe_blank and not timed_end)
         began = self.instant(start.day, None if date_only else start.clock)
-        if began > self.now + _CLOCK_SLACK:
+        if began > self._latest:
             raise BadCell("start", f"the start, {start.day}, is in the future")
         if end.is_open and date_only:
             raise BadCell("start", "a stop that is still open needs its time of day")
         ended = None if end.is_open else self._end(row, start.day, began, date_only, end, seconds)
         if ended and ended < began:
             raise BadCell("end", "the end is before the start")
-        if ended and ended > self.now + (_DAY if date_only else _CLOCK_SLACK):
+        if ended and ended > (self.now + _DAY if date_only else self._latest):
             raise BadCell("duration" if seconds else "end", "the end is in the future")
         if (ended or end.is_open) and (ended or self.now) - began > LONG_STOP:
             self.findings.warn(

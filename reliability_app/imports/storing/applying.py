@@ -152,9 +152,8 @@ class _Writer:
 
     def _machines_affected(self) -> set[int]:
         plan = self.plan
-        keys = {addition.values.machine for addition in plan.additions} | {
-            u.values.machine for u in plan.updates
-        }
+        keys = {addition.values.machine for addition in plan.additions}
+        keys |= {update.values.machine for update in plan.updates}
         keys |= {period.machine for period in plan.periods} | {*plan.machine_changes, *plan.machines.new}
         return {self.machine_ids[key] for key in keys} | {update.machine_id for update in plan.updates}
 

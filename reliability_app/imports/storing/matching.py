@@ -80,13 +80,16 @@ def _digest(tag_key: str, values: Values) -> str:
     The start comes first: rows stored in order of time then fill the receipts' index in order too.
     """
     start, date_only, repair_start, end, is_open = values.times
+    _, kind, _, component, mode, cause, cost, notes = values
     since = start - _EPOCH
-    waited, lasted = (
-        repair_start and (repair_start - start).total_seconds(),
-        end and (end - start).total_seconds(),
-    )
-    text = repr((tag_key, values.kind, waited, lasted, date_only, is_open, values[3:]))
+    lengths = f"{_seconds_to(repair_start, start)} {_seconds_to(end, start)} {date_only} {is_open}"
+    # No cell holds a NUL, so no two rows give one text.
+    text = "\0".join((tag_key, kind, lengths, component, mode, cause, str(cost), notes))
     return f"{since.days:05}{since.seconds:05}{blake2b(text.encode(), digest_size=12).hexdigest()}"
+
+
+def _seconds_to(later: datetime | None, start: datetime) -> int:
+    return int((later - start).total_seconds()) if later else -1
 
 
 def _match_marks(
@@ -118,7 +121,7 @@ def _match_marks(
 
 def _marked(plan: Plan, group: list[Addition], hidden: set[int]) -> dict[tuple[str, str], Stored]:
     """The stored events that have these rows' marks."""
-    found = {}
+    found: dict[tuple[str, str], Stored] = {}
     for mark in ("source_id", "receipt"):
         marks = [value for addition in group if (value := getattr(addition, mark))]
         # The second condition lets the database use its partial index. Hidden batches are left out

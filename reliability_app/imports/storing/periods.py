@@ -169,8 +169,8 @@ def _add_unless_stored(plan: Plan, periods: list[Period]) -> None:
         wider = (other for other in batches if plan.setup.machines and _holds(other, period))
         if (same := period if period in batches else next(wider, None)) is None:
             plan.periods.append(period)
-        elif batch := batches[same]:
-            plan.relied_on_batches.add(batch)
+        elif relied_on := batches[same]:
+            plan.relied_on_batches.add(relied_on)
 
 
 def _holds(whole: Period, part: Period) -> bool:
