@@ -130,9 +130,8 @@ def main() -> None:
     print(f"The large refit takes {large_refit / small_refit:.1f} times the small one's time.")
     print(f"{'Page, ms':<24}{'small median':>14}{'95%':>7}{'large median':>14}{'95%':>7}{'ratio of 95%':>14}")
     for name, (median, high) in large.items():
-        print(
-            f"{name:<24}{small[name][0]:>14.0f}{small[name][1]:>7.0f}{median:>14.0f}{high:>7.0f}{high / small[name][1]:>14.1f}"
-        )
+        cells = "".join(f"{middle:>14.0f}{top:>7.0f}" for middle, top in (small[name], (median, high)))
+        print(f"{name:<24}{cells}{high / small[name][1]:>14.1f}")
 
 
 if __name__ == "__main__":

@@ -14,6 +14,9 @@ from tests.operations.installation import Installation
 from tests.operations.visitor import Visitor
 
 LONGEST_SECONDS = 600
+FRESH_FITS = (
+    "SELECT count(*) FROM analysis_fit f, plant_machine m WHERE machine_id = id AND f.revision = m.revision"
+)
 PEOPLE = 50
 CROWD_SECONDS = 60
 THINKING_SECONDS = (2, 8)
@@ -41,10 +44,8 @@ def log_while(plant: Installation, person: Visitor, busy: Callable[[], object], 
         started = time.perf_counter()
         assert send()
         posts.append(time.perf_counter() - started)
-        fresh = f"SELECT count(*) FROM analysis_fit f, plant_machine m WHERE m.id = {machine} AND f.machine_id = m.id"
-        fits.append(
-            seconds_until(lambda query=f"{fresh} AND f.revision = m.revision": plant.value(query), 0.1)
-        )
+        fresh = f"{FRESH_FITS} AND m.id = {machine}"
+        fits.append(seconds_until(lambda query=fresh: plant.value(query), 0.1))
         time.sleep(0.3)
     median, high = 1000 * np.percentile(posts, [50, 95])
     return f"{len(posts)} posts: median {median:.0f} ms, 95% {high:.0f} ms; slowest fit {max(fits):.1f} s"

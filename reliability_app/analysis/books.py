@@ -14,10 +14,9 @@ from reliability_app.analysis.ledger import Ledger
 from reliability_app.analysis.line_timeline import StageTimelines, line_timeline
 from reliability_app.analysis.loading import MACHINES_A_QUERY, load_timelines
 from reliability_app.analysis.timeline import Timeline
-from reliability_app.logbook.bulk import in_groups
+from reliability_app.common.groups import IDS_A_QUERY, in_groups
 from reliability_app.plant.clock import clock_of
 from reliability_app.plant.models import Line, Machine, Site, Stage
-from reliability_app.plant.revisions import IDS_A_QUERY
 from reliability_app.plant.stages import Step, stages_of
 
 

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import islice
 
 import numpy as np
 from django.db import connection
@@ -10,6 +9,7 @@ from django.db.models import Case, FloatField, IntegerField, When
 from django.db.models.functions import Cast
 
 from reliability_app.analysis.timeline import Code, Ending, Floats, Periods, Reports, Timeline
+from reliability_app.common.groups import in_groups
 from reliability_app.logbook.models import Coverage, Event, Kind
 from reliability_app.logbook.reading import Epoch
 from reliability_app.plant.clock import FOREVER, Clock, clock_of, seconds
@@ -21,8 +21,7 @@ MACHINES_A_QUERY = 200
 def load_timelines(machines: Sequence[Machine]) -> Iterator[tuple[Machine, Timeline]]:
     """The machines should come with their `site` and `line`."""
     clocks: dict[tuple[int | None, str], Clock] = {}
-    waiting = iter(machines)
-    while some := list(islice(waiting, MACHINES_A_QUERY)):
+    for some in in_groups(machines, MACHINES_A_QUERY):
         ids = [machine.pk for machine in some]
         owners, reports = _read_reports(ids)
         coverage = _read_coverage(ids)

@@ -16,6 +16,7 @@ from reliability_app.analysis.ledger import Column
 from reliability_app.analysis.loading import MACHINES_A_QUERY
 from reliability_app.analysis.recall import totals_at
 from reliability_app.analysis.timeline import Floats, Integers, Table
+from reliability_app.common.groups import in_groups
 from reliability_app.logbook.models import Event, Kind
 from reliability_app.plant.clock import HOUR, seconds
 from reliability_app.plant.models import Machine
@@ -109,8 +110,7 @@ def _rows_of(book: Book) -> Floats:
 def _labels_of(machines: Sequence[Machine], books: list[Book], facet: str) -> list[Integers]:
     known = _labels[facet]
     wanted = [(machine, book) for machine, book in zip(machines, books, strict=True) if book not in known]
-    for first in range(0, len(wanted), MACHINES_A_QUERY):
-        some = wanted[first : first + MACHINES_A_QUERY]
+    for some in in_groups(wanted, MACHINES_A_QUERY):
         causes = _read_causes([machine for machine, _ in some]) if facet == "cause" else {}
         for _, book in some:
             reports = book.timeline.failures

@@ -18,6 +18,7 @@ from reliability_app.analysis.fitting import fit_machine
 from reliability_app.analysis.loading import load_timelines
 from reliability_app.analysis.models import REFRESH_AFTER, Digest, Fit
 from reliability_app.analysis.timeline import Timeline
+from reliability_app.common.groups import in_groups
 from reliability_app.plant.clock import seconds
 from reliability_app.plant.models import Machine, MachineType
 
@@ -46,7 +47,7 @@ def stale_machines() -> QuerySet[Machine]:
 def stale_batches() -> list[list[int]]:
     """Type by type, so that a small type is pooled once."""
     ids = list(stale_machines().order_by("type_id", "pk").values_list("pk", flat=True))
-    return [ids[first : first + MACHINES_A_JOB] for first in range(0, len(ids), MACHINES_A_JOB)]
+    return list(in_groups(ids, MACHINES_A_JOB))
 
 
 def refit(ids: Sequence[int]) -> None:

@@ -70,7 +70,8 @@ def add_with_source_id(event: Event, user: User) -> Event:
     except IntegrityError:
         if not event.source_id:
             raise
-        raise taken(event.source_id, "an event that an import or another request is writing") from None
+        held = "An import or another request is writing an event with this source ID. Try again."
+        raise Refusal("unavailable", held, "source_id", wait_seconds=5) from None
 
 
 @contextmanager
@@ -141,6 +142,7 @@ def _end(stop: Stop, user: User) -> bool:
 
 
 def _add(stop: Stop, user: User, is_open: bool = False, end: datetime | None = None) -> Event:
+    assert stop.down_at
     event = Event(
         machine=stop.machine,
         source_id=stop.source_id,

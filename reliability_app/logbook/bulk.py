@@ -4,21 +4,20 @@ These are plain SQL: building a model instance for each row would take several t
 SQLite everyone else waits while a transaction is open.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from functools import cache
-from itertools import chain, islice
-from typing import Any, NamedTuple, TypeVar
+from itertools import chain
+from typing import Any, NamedTuple
 
 from django.db import connection, models
 from django.utils import timezone
 
 from reliability_app.accounts.models import User
+from reliability_app.common.groups import IDS_A_QUERY, in_groups
 from reliability_app.logbook.models import Batch, Event
-from reliability_app.plant.revisions import IDS_A_QUERY
 
-T = TypeVar("T")
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
@@ -40,12 +39,6 @@ class EventValues(NamedTuple):
 
 
 _INSTANTS = [EventValues._fields.index(name) for name in ("start", "repair_start", "end")]
-
-
-def in_groups(items: Iterable[T], size: int = IDS_A_QUERY) -> Iterator[list[T]]:
-    items = iter(items)
-    while group := list(islice(items, size)):
-        yield group
 
 
 def insert_events(batch: Batch, rows: Sequence[tuple[EventValues, str, str]]) -> None:

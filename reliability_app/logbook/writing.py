@@ -13,6 +13,7 @@ from django.utils import timezone
 from reliability_app.accounts.models import User
 from reliability_app.common.forms import STALE
 from reliability_app.common.templatetags.figures import day
+from reliability_app.logbook.bulk import imported_from
 from reliability_app.logbook.coverage import cover
 from reliability_app.logbook.models import Event, Kind
 from reliability_app.plant.models import Machine
@@ -109,7 +110,7 @@ def close(event: Event, user: User | None, at: datetime | None = None, **details
     """End an open stop. Once it is closed its end stays, and only details that it lacks are added."""
     stored = _lock(event)
     if stored.is_open:
-        return change(stored, user, None, "Closed", is_open=False, end=at or now(), **details)
+        return change(stored, user, None, "Closed", **{"is_open": False, "end": at or now(), **details})
     given = {name: value for name, value in details.items() if value not in (None, "")}
     if any(getattr(stored, name) not in (None, "", value) for name, value in given.items()):
         raise StaleEdit
@@ -149,7 +150,9 @@ def time_faults(start: datetime, repair_start: datetime | None, end: datetime | 
 def _lock(event: Event, moving_to: Machine | None = None) -> Event:
     """The event as it is now. Holding its machine's row keeps every other writer of it waiting."""
     touch([event.machine_id, (moving_to or event.machine).pk])
-    return Event.with_deleted.select_related("machine__site").get(pk=event.pk)
+    stored = Event.with_deleted.select_related("machine__site").get(pk=event.pk)
+    # Someone may have moved it to another machine since it was read.
+    return stored if stored.machine_id == event.machine_id else _lock(stored, moving_to)
 
 
 def _check(event: Event, changed: set[str] | None = None) -> None:
@@ -207,6 +210,6 @@ def _keep_imported_version(event: Event) -> None:
         Event.history.bulk_history_create(
             [event],
             default_user=event.batch.created_by,
-            default_change_reason=f"Imported from {event.batch}"[:100],
+            default_change_reason=imported_from(event.batch),
             default_date=event.batch.created_at,
         )

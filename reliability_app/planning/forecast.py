@@ -13,6 +13,7 @@ from reliability_app.analysis.advice.outlook import Detail
 from reliability_app.analysis.books import line_books
 from reliability_app.analysis.figures import measure, present
 from reliability_app.analysis.models import Advice, Outlook
+from reliability_app.common.groups import IDS_A_QUERY
 from reliability_app.planning import schedule
 from reliability_app.planning.futures import (
     Futures,
@@ -26,7 +27,6 @@ from reliability_app.planning.models import Job
 from reliability_app.planning.risk import MODEL, clock_hours
 from reliability_app.plant.clock import DAY, HOUR
 from reliability_app.plant.models import Line, Machine, MachineType
-from reliability_app.plant.revisions import IDS_A_QUERY
 from reliability_app.plant.stages import stages_of
 from reliability_app.stats.results import Floats
 

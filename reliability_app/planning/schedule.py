@@ -15,7 +15,7 @@ from reliability_app.analysis.books import Book, machine_books, with_places
 from reliability_app.analysis.figures import present
 from reliability_app.analysis.ledger import Column
 from reliability_app.analysis.runs import Age, present_age
-from reliability_app.logbook.bulk import in_groups
+from reliability_app.common.groups import in_groups
 from reliability_app.planning.models import Job
 from reliability_app.plant.clock import DAY, HOUR, instant
 from reliability_app.plant.models import Line, Machine, in_service

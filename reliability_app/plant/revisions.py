@@ -10,12 +10,11 @@ from django.db.models.functions import Greatest
 from django.db.models.signals import post_save, pre_delete
 from django.dispatch import Signal, receiver
 
+from reliability_app.common.groups import in_groups
 from reliability_app.plant.models import Holiday, Line, Machine, MachineType, ShiftPattern, Site, Stage
 
 machines_changed = Signal()
 """Sent with `ids` inside the transaction, for the packages after this one."""
-
-IDS_A_QUERY = 900
 
 
 @transaction.atomic(savepoint=False)
@@ -24,8 +23,8 @@ def touch(ids: Iterable[int]) -> None:
     ordered = sorted(set(ids))
     # Following the clock keeps a number from coming twice, after a rollback or a restored backup.
     revision = Greatest(F("revision") + 1, time.time_ns() // 1_000_000, output_field=BigIntegerField())
-    for first in range(0, len(ordered), IDS_A_QUERY):
-        machines = Machine.objects.filter(pk__in=ordered[first : first + IDS_A_QUERY])
+    for some in in_groups(ordered):
+        machines = Machine.objects.filter(pk__in=some)
         if len(ordered) > 1:
             # Locks taken in one order can't deadlock.
             list(machines.select_for_update(no_key=True).order_by("pk").values_list("pk"))

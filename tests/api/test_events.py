@@ -118,8 +118,8 @@ def test_an_import_in_progress_is_unseen_but_holds_its_source_ids(api, machine):
     )
     assert api.items("events") == []
     assert api.get(f"events/{hidden.pk}").status_code == 404
-    assert refusal(api.post("events", **NEW, source_id="7"))[1] == "source_id_taken"
-    assert refusal(api.post("down", machine="P-1", source_id="7"))[1] == "source_id_taken"
+    assert refusal(api.post("events", **NEW, source_id="7")) == (503, "unavailable", "source_id")
+    assert refusal(api.post("down", machine="P-1", source_id="7")) == (503, "unavailable", "source_id")
 
 
 def test_a_machine_is_not_down_twice(api, machine):

@@ -188,3 +188,10 @@ def test_closing_from_an_old_form_keeps_a_newer_edit(machine, engineer):
     writing.change(event, None, 1, component=Component.objects.create(name="Pulley"))
     engineer.post(url, drawn)
     assert Event.objects.values_list("component__name", "cause", "is_open").get() == ("Pulley", "Grit", False)
+
+
+def test_a_typed_end_fills_an_unknown_one_and_is_refused_beside_another(machine, engineer):
+    url = reverse("event_close", args=[make.event(machine, "2025-03-03T08:00").pk])
+    submit(engineer, url, end="2025-03-03T11:00")
+    assert "Someone changed this" in errors(submit(engineer, url, end="2025-03-03T12:00"))["__all__"]
+    assert Event.objects.get().length_hours == 2

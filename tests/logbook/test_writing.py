@@ -12,6 +12,7 @@ from reliability_app.common.names import match_key
 from reliability_app.logbook import writing
 from reliability_app.logbook.coverage import is_counted
 from reliability_app.logbook.models import Batch, Coverage, Event, FailureMode
+from reliability_app.plant.models import Machine
 from tests import make
 
 pytestmark = pytest.mark.django_db
@@ -142,3 +143,11 @@ def test_the_starter_modes_match_by_their_names():
     starters = import_module("reliability_app.logbook.migrations.0002_starter_failure_modes")
     starters.add_starters(apps, SimpleNamespace(connection=connection))
     assert [mode.key for mode in FailureMode.objects.all()] == sorted(map(match_key, starters.STARTERS))
+
+
+def test_a_write_marks_the_machine_that_the_event_has_since_moved_to():
+    event, other = make.event(make.machine(), ago(days=1)), make.machine("P-2")
+    writing.change(event, None, 1, machine=other)
+    revision = Machine.objects.get(pk=other.pk).revision
+    writing.delete(event, None)
+    assert Machine.objects.get(pk=other.pk).revision > revision

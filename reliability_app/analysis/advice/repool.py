@@ -17,7 +17,7 @@ from reliability_app.analysis.advice.records import MachineRecord
 from reliability_app.analysis.advice.storing import replace_advice, stored_pools
 from reliability_app.analysis.books import with_places
 from reliability_app.analysis.models import Digest, Fit, Pooling
-from reliability_app.logbook.bulk import in_groups
+from reliability_app.common.groups import in_groups
 from reliability_app.plant.models import Machine, MachineType
 
 logger = logging.getLogger(__name__)

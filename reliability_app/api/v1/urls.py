@@ -56,7 +56,7 @@ urlpatterns = [
     *(
         path(str(route.pattern), _in_json(route.callback), name=route.name)
         for route in api.urls[0]
-        if isinstance(route, URLPattern) and route.name != "api-root"
+        if isinstance(route, URLPattern) and route.name and route.name != "api-root"
     ),
     path("openapi.json", _in_json(_show_schema), name="schema"),
     re_path("", _in_json(_refuse_unknown), name="unknown"),

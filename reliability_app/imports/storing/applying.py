@@ -8,6 +8,7 @@ from django.utils import timezone
 from simple_history.utils import bulk_create_with_history, bulk_update_with_history
 
 from reliability_app.accounts.models import User
+from reliability_app.common.groups import in_groups
 from reliability_app.common.names import match_key
 from reliability_app.imports.models import Alias, Import, Step
 from reliability_app.imports.storing.lease import Lease
@@ -76,7 +77,7 @@ class _Writer:
 
     def _make(self, model: type[models.Model], records: list[Any]) -> None:
         """Records that can't be hidden are noted in the transaction that makes them, to be taken back."""
-        for group in bulk.in_groups(records, _RECORDS_A_TRANSACTION):
+        for group in in_groups(records, _RECORDS_A_TRANSACTION):
             with self.lease.transaction():
                 bulk_create_with_history(
                     group,
@@ -131,12 +132,12 @@ class _Writer:
 
     def _write_hidden_rows(self) -> None:
         additions = sorted(self.plan.additions, key=lambda addition: addition.values.times.start)
-        for number, group in enumerate(bulk.in_groups(additions, ROWS_A_TRANSACTION)):
+        for number, group in enumerate(in_groups(additions, ROWS_A_TRANSACTION)):
             self.lease.progress("Storing events", number * ROWS_A_TRANSACTION, len(additions))
             rows = [(self._event_values(a.values), a.source_id, a.receipt) for a in group]
             with self.lease.transaction():
                 bulk.insert_events(self.batch, rows)
-        for periods in bulk.in_groups(self.plan.periods, _RECORDS_A_TRANSACTION):
+        for periods in in_groups(self.plan.periods, _RECORDS_A_TRANSACTION):
             coverage = [
                 Coverage(
                     machine_id=self.machine_ids[key],
@@ -171,7 +172,7 @@ class _Writer:
     def _update_events(self, changes: dict[int, bulk.EventValues]) -> list[Update]:
         """Gives back the updates that someone's edit has overtaken since the plan was made."""
         versions: dict[int, int] = {}
-        for ids in bulk.in_groups(changes):
+        for ids in in_groups(changes):
             versions.update(Event.stored.filter(pk__in=ids).values_list("pk", "version"))
         due = {u.event_id: u.version for u in self.plan.updates if versions.get(u.event_id) == u.version}
         bulk.rewrite_events(

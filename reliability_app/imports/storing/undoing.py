@@ -10,6 +10,7 @@ from django.db import models, transaction
 from django.db.models import Min, ProtectedError, RestrictedError
 
 from reliability_app.accounts.models import User
+from reliability_app.common.groups import in_groups
 from reliability_app.imports.models import Alias, Import, Step
 from reliability_app.imports.reading.problems import Refusal
 from reliability_app.imports.storing.applying import as_noted, save_machines
@@ -84,7 +85,7 @@ def _logged_by_hand_since(record: Import) -> dict[int, datetime]:
 def _written_versions(lease: Lease) -> dict[int, tuple[bulk.EventValues, bulk.EventValues]]:
     """By updated event, its values before and after the import."""
     pairs: dict[int, tuple[bulk.EventValues, bulk.EventValues]] = {}
-    for group in bulk.in_groups(lease.record.ledger["updated"]):
+    for group in in_groups(lease.record.ledger["updated"]):
         lease.progress("Reading the events' history", len(pairs), len(lease.record.ledger["updated"]))
         history = Event.history.filter(id__in=[pk for pk, _ in group])
         rows = history.values_list("id", "version", *bulk.EventValues._fields)
@@ -97,7 +98,7 @@ def _written_versions(lease: Lease) -> dict[int, tuple[bulk.EventValues, bulk.Ev
 
 def _reverted(written: dict[int, tuple[bulk.EventValues, bulk.EventValues]]) -> dict[int, bulk.EventValues]:
     changes = {}
-    for ids in bulk.in_groups(written):
+    for ids in in_groups(written):
         for pk, *row in Event.stored.filter(pk__in=ids).values_list("pk", *bulk.EventValues._fields):
             (before, after), values = written[pk], bulk.EventValues(*row)
             untouched = [
@@ -140,7 +141,7 @@ def clear_hidden(lease: Lease) -> None:
             if not removed:
                 break
             done += removed
-        for ids in bulk.in_groups(list(Coverage.stored.filter(batch=batch).values_list("pk", flat=True)), 50):
+        for ids in in_groups(list(Coverage.stored.filter(batch=batch).values_list("pk", flat=True)), 50):
             with lease.transaction():
                 Coverage.stored.filter(pk__in=ids).delete()
         _remove_made(lease, record.ledger.get("made", {}))
@@ -153,7 +154,7 @@ def _remove_made(lease: Lease, made: dict[str, list[int]]) -> None:
     labels = {label.partition(".")[2]: label for label in made}
     for label in (labels[name] for name in _DEPENDANTS_FIRST if name in labels):
         model = apps.get_model(label)
-        for number, ids in enumerate(bulk.in_groups(made[label], 10)):
+        for number, ids in enumerate(in_groups(made[label], 10)):
             lease.progress(f"Removing {model._meta.verbose_name_plural}", number * 10, len(made[label]))
             with lease.transaction():
                 for unused in model._default_manager.filter(pk__in=set(ids) - _taken_up(model, ids)):

@@ -74,8 +74,10 @@ def close_event(request: Request, pk: int) -> HttpResponse:
 
     def close(fields: dict[str, Any]) -> Event:
         note, details = fields["notes"], form.changed_details(fields)
-        end = form.cleaned_data["end"] or max(tapped_at(request.POST), event.repair_start or event.start)
-        closed = writing.close(event, request.user, end, **details)
+        if form.cleaned_data["end"]:
+            details["end"] = form.cleaned_data["end"]
+        tapped = max(tapped_at(request.POST), event.repair_start or event.start)
+        closed = writing.close(event, request.user, tapped, **details)
         return writing.add_note(closed, request.user, note) if note else closed
 
     with timezone.override(event.machine.site.zone):
