@@ -23,7 +23,7 @@ from benchmarks.scale_load import crowd, large_log, log_while, peak_mb, seconds_
 from tests.operations.installation import Installation
 from tests.operations.processes import Postgres, Process, Redis
 from tests.operations.stack import Stack
-from tests.operations.visitor import PASSWORD, Visitor
+from tests.operations.visitor import PASSWORD, MainForm, Visitor
 
 IMPORT_ROWS = 100_000
 BUSY_SECONDS = 25
@@ -74,8 +74,11 @@ def under_load(plant: Installation, machines: int) -> None:
     key = admin.start_import(large_log(IMPORT_ROWS, machines))
     shown = "SELECT count(*) FROM logbook_batch WHERE is_shown"
     before = plant.value(shown)
-    seconds_until(lambda: "You can undo it" in admin.get(f"/imports/{key}/").text, 1)
-    admin.submit(admin.get(f"/imports/{key}/"))
+    while not plant.value("SELECT count(*) FROM imports_import WHERE batch_id IS NOT NULL"):
+        page = admin.get(f"/imports/{key}/")
+        if MainForm(page.text).values:
+            admin.submit(page)
+        time.sleep(1)
     print(
         "  Logging during an import:", log_while(plant, admin, lambda: plant.value(shown) == before, machines)
     )
@@ -111,6 +114,8 @@ def measure(database: str, machines: int, is_large: bool) -> tuple[float, dict[s
         plant.stop()
         pages = json.loads(run_module(plant, "benchmarks.scale_pages"))
         print(f"  First page of a new process: {pages.pop('cold_ms'):,.0f} ms; {pages.pop('peak_mb'):.0f} MB")
+        for name, (median, high) in pages.items():
+            print(f"  {name}: median {median:.0f} ms, 95% {high:.0f} ms", flush=True)
         if is_large:
             start(plant)
             under_load(plant, machines)
@@ -128,10 +133,10 @@ def main() -> None:
     small_refit, small = measure(options.database, options.machines // 10, is_large=False)
     large_refit, large = measure(options.database, options.machines, is_large=True)
     print(f"The large refit takes {large_refit / small_refit:.1f} times the small one's time.")
-    print(f"{'Page, ms':<24}{'small median':>14}{'95%':>7}{'large median':>14}{'95%':>7}{'ratio of 95%':>14}")
     for name, (median, high) in large.items():
-        cells = "".join(f"{middle:>14.0f}{top:>7.0f}" for middle, top in (small[name], (median, high)))
-        print(f"{name:<24}{cells}{high / small[name][1]:>14.1f}")
+        print(
+            f"{name}: {median / small[name][0]:.1f} times at the median, {high / small[name][1]:.1f} at 95%"
+        )
 
 
 if __name__ == "__main__":

@@ -52,7 +52,7 @@ def log_while(plant: Installation, person: Visitor, busy: Callable[[], object], 
 
 
 def large_log(rows: int, machines: int) -> str:
-    first = datetime.fromisoformat("2024-01-01")
+    first = datetime.fromisoformat("2024-01-01T00:00Z")
     starts = (first + timedelta(minutes=7 * row) for row in range(rows))
     lines = (f"M-{row % machines:04},{at},{at + timedelta(minutes=20)}\n" for row, at in enumerate(starts))
     return "machine,start,end\n" + "".join(lines)

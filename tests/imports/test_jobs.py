@@ -1,14 +1,15 @@
+from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
 import pytest
 import time_machine
 from django.core.files.uploadedfile import SimpleUploadedFile
-from django.db import OperationalError
+from django.db import OperationalError, connection
 from django.utils import timezone
 
 from reliability_app.imports import drafts, tasks
 from reliability_app.imports.models import Import
-from reliability_app.imports.storing import applying
+from reliability_app.imports.storing import applying, lease
 from reliability_app.imports.storing.lease import TAKEN_FOR_DEAD, Lease, gap_seconds
 from reliability_app.imports.storing.running import MOST_TRIES, work_on
 from reliability_app.logbook import writing
@@ -164,3 +165,22 @@ def test_an_upload_that_nobody_imported_is_discarded_after_a_week():
         tasks.discard_old_uploads()
     assert not record.upload_path.exists()
     assert not Import.objects.exists()
+
+
+@pytest.mark.django_db(transaction=True)
+def test_people_logging_while_stored_events_are_read_do_not_stop_the_import(queued, monkeypatch):
+    monkeypatch.setattr(lease, "_BEAT_SECONDS", -1)
+    machine, start = make.machine(), make.at("2025-03-12")
+    Event.objects.bulk_create(Event(machine=machine, start=start, kind="service") for _ in range(6000))
+
+    def log():
+        make.event(machine, "2025-06-01T08:00", kind="defect")
+        connection.close()
+
+    def log_on_another_connection(*progress):
+        if not connection.in_atomic_block:
+            with ThreadPoolExecutor(1) as pool:
+                pool.submit(log).result()
+
+    work_on(queued.pk, log_on_another_connection)
+    assert Event.objects.filter(kind="failure").count() == 6

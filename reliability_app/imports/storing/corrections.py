@@ -28,9 +28,11 @@ class Stored(NamedTuple):
 
 
 def stored_events(events: "QuerySet[Event]", plan: Plan) -> Iterator[Stored]:
+    """No cursor stays open between them: SQLite refuses a write beside one once someone else has written."""
     own = Stored._fields[:-2]
-    for row in events.order_by().values_list(*own, *EventValues._fields).iterator(5000):
-        yield Stored._make((*row[: len(own) + 1], _values(row[len(own) :], plan)))
+    for ids in in_groups(events.order_by().values_list("pk", flat=True)):
+        for row in Event.stored.filter(pk__in=ids).values_list(*own, *EventValues._fields):
+            yield Stored._make((*row[: len(own) + 1], _values(row[len(own) :], plan)))
 
 
 def _values(row: Sequence[Any], plan: Plan) -> Values:

@@ -1,0 +1,101 @@
+"""The public surface as lines of text. A later release may add lines, and may not lose or change one."""
+
+import hashlib
+import inspect
+import re
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+
+from django.core.management import get_commands, load_command_class
+from django.core.management.base import BaseCommand
+from django.urls import URLResolver, get_resolver
+
+import reliability_app
+from reliability_app import stats
+from reliability_app.api.v1.routing import api
+
+PACKAGE = Path(reliability_app.__file__).parent
+
+
+def surface():
+    parts = (
+        _commands(),
+        _settings(),
+        _routes(get_resolver().url_patterns),
+        _api(),
+        _statistics(),
+        _migrations(),
+    )
+    return sorted({line for part in parts for line in part})
+
+
+def _commands():
+    djangos = set(BaseCommand().create_parser("", "")._option_string_actions)
+    for name, app in get_commands().items():
+        if app.startswith("reliability_app."):
+            yield f"command {name}"
+            options = load_command_class(app, name).create_parser("", name)._option_string_actions
+            yield from (f"command {name} {option}" for option in set(options) - djangos)
+
+
+def _settings():
+    source = (PACKAGE / "settings.py").read_text() + (PACKAGE / "common/environment.py").read_text()
+    return (
+        f"setting {name}"
+        for name in re.findall(r'\("((?:RELIABILITY|DATABASE|REDIS|EMAIL)_[A-Z_]+)"', source)
+    )
+
+
+def _routes(patterns, prefix="/"):
+    for pattern in patterns:
+        path = prefix + re.sub(r"<(\w+):\w+>", r"<\1>", str(pattern.pattern))
+        yield from (
+            _routes(pattern.url_patterns, path) if isinstance(pattern, URLResolver) else [f"route {path}"]
+        )
+
+
+def _api():
+    schema = api.get_openapi_schema()
+    for path, operations in schema["paths"].items():
+        for method, operation in operations.items():
+            yield f"api {method} {path}"
+            yield from (f"api {method} {path} ?{given['name']}" for given in operation.get("parameters", []))
+    for name, model in schema["components"]["schemas"].items():
+        yield from (f"api {name}.{field}" for field in model.get("properties", []))
+        yield from (f"api {name} = {value}" for value in model.get("enum", []))
+
+
+def _statistics():
+    for name in stats.__all__:
+        public = getattr(stats, name)
+        yield f"stats {name}"
+        # Results are made by the library, so only their fields are promised, not their order.
+        if not inspect.isclass(public) or not is_dataclass(public) or name in MADE_BY_CALLERS:
+            yield from _arguments(name, public)
+        if inspect.isclass(public):
+            members = {
+                *dir(public),
+                *(field.name for field in (fields(public) if is_dataclass(public) else ())),
+            }
+            for member in (member for member in members - set(dir(Exception)) if member[0] != "_"):
+                yield f"stats {name}.{member}"
+                yield from _arguments(f"{name}.{member}", getattr(public, member, None))
+
+
+MADE_BY_CALLERS = {"AgeCounts", "Exponential", "Interval", "LifeData", "Lognormal", "Recurrences", "Weibull"}
+
+
+def _arguments(name, function):
+    if inspect.isfunction(function) or is_dataclass(function):
+        arguments = inspect.signature(function).parameters.values()
+        yield f"stats {name} requires {[a.name for a in arguments if a.default is a.empty]}"
+        for place, argument in enumerate(arguments):
+            yield f"stats {name} takes {argument.name}" + f" at {place}" * (
+                argument.kind != argument.KEYWORD_ONLY
+            )
+
+
+def _migrations():
+    for path in PACKAGE.glob("*/migrations/0*.py"):
+        digest = hashlib.sha256(path.read_text(encoding="utf-8").encode()).hexdigest()[:16]
+        yield f"migration {path.parts[-3]}.{path.stem} {digest}"
