@@ -95,9 +95,9 @@ def main():
         folder.mkdir(parents=True)
         (folder / "contents.json").write_text(json.dumps(figures, indent=1) + "\n")
         (folder / "surface.txt").write_text("\n".join(surface()) + "\n")
-        plant.run("backup", folder / "backup.zip")
         with closing(plant.connect()) as database:
             (folder / "database.sql").write_text("\n".join(database.iterdump()) + "\n", encoding="utf-8")
+        plant.run("backup", folder / "backup.zip")
 
 
 if __name__ == "__main__":

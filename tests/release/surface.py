@@ -55,7 +55,7 @@ def _routes(patterns, prefix="/"):
 
 
 def _api():
-    schema = api.get_openapi_schema()
+    schema = api.get_openapi_schema(path_prefix="/api/v1/")
     for path, operations in schema["paths"].items():
         for method, operation in operations.items():
             yield f"api {method} {path}"
