@@ -11,9 +11,8 @@ from tests.operations.conftest import install, postgres, redis  # noqa: F401  Th
 pytestmark = pytest.mark.browser
 
 PATIENCE_MS = 120_000
-LOG = "machine,start,end\n" + "".join(
-    f"P-1,2025-03-{day:02} 08:00,2025-03-{day:02} 09:00\n" for day in (1, 4, 9, 20, 22, 28)
-)
+STARTS = ["01 08:05", "04 13:40", "09 02:15", "20 19:55", "22 11:20", "28 06:30"]
+LOG = "machine,start,duration\n" + "".join(f"P-1,2025-03-{start},1 h\n" for start in STARTS)
 
 
 def become_admin(open_page, plant, server):

@@ -177,10 +177,12 @@ def test_people_logging_while_stored_events_are_read_do_not_stop_the_import(queu
         make.event(machine, "2025-06-01T08:00", kind="defect")
         connection.close()
 
-    def log_on_another_connection(*progress):
+    def log_on_another_connection(held, *progress, report=Lease.progress):
         if not connection.in_atomic_block:
             with ThreadPoolExecutor(1) as pool:
                 pool.submit(log).result()
+        report(held, *progress)
 
-    work_on(queued.pk, log_on_another_connection)
+    monkeypatch.setattr(Lease, "progress", log_on_another_connection)
+    work_on(queued.pk)
     assert Event.objects.filter(kind="failure").count() == 6
