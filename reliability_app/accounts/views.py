@@ -3,7 +3,7 @@ from django.contrib import messages
 from django.contrib.auth import login, update_session_auth_hash
 from django.contrib.auth.decorators import login_not_required
 from django.db import transaction
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.views.decorators.cache import never_cache
@@ -13,7 +13,7 @@ from reliability_app.accounts import first_admin, passwords
 from reliability_app.accounts.access import Request, allow
 from reliability_app.accounts.forms import ChangePasswordForm, FirstAdminForm, UserForm
 from reliability_app.accounts.models import ADMINS, EVERYONE, Role, User
-from reliability_app.common.pages import edit_record, origin, page_of, posted
+from reliability_app.common.pages import edit_record, list_records, origin, posted
 
 
 @login_not_required
@@ -29,8 +29,9 @@ def make_first_admin(request: HttpRequest, token: str) -> HttpResponse:
 
 
 @allow(ADMINS)
-def list_users(request: Request) -> HttpResponse:
-    return render(request, "accounts/users.html", {"page": page_of(request, User.objects.all())})
+def list_users(request: Request) -> HttpResponseBase:
+    columns = "username", "name", "role", "is_active", "last_login"
+    return list_records(request, "accounts/users.html", User.objects.all(), *columns)
 
 
 @allow(ADMINS)

@@ -8,11 +8,12 @@ from django.contrib import messages
 from django.core.paginator import Page, Paginator
 from django.db import models, transaction
 from django.forms import ModelForm
-from django.http import HttpRequest, HttpResponse, QueryDict
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, QueryDict
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.http import url_has_allowed_host_and_scheme
 
 from reliability_app.common.changes import changes_of
+from reliability_app.common.exports import download, wants_download
 
 M = TypeVar("M", bound=models.Model)
 T = TypeVar("T")
@@ -46,6 +47,18 @@ def page_of_many(request: HttpRequest, rows: "models.QuerySet[Any, T]", size: in
     paginator = Paginator(rows, size)
     vars(paginator).update(count=min(counted, most), goes_on=counted > most)
     return paginator.get_page(asked)
+
+
+def list_records(
+    request: HttpRequest, template: str, records: "models.QuerySet[Any]", *columns: str
+) -> HttpResponseBase:
+    """A page of the records; or all of them as a file, with the look-ups in `columns`."""
+    if wants_download(request):
+        headings = [column.removesuffix("__name") for column in columns]
+        return download(
+            request, str(records.model._meta.verbose_name_plural), headings, records.values_list(*columns)
+        )
+    return render(request, template, {"page": page_of(request, records)})
 
 
 def edit_record(

@@ -63,7 +63,7 @@ class Standing:
         weibull = self.fit.result["weibull"]
         if not weibull or not weibull["shape_bounds"] or self.fit.result["lives"] < FEWEST_LIVES:
             return (
-                "Too few failures to say",
+                "Too few of its own",
                 f"It takes about {FEWEST_LIVES} whole runs from repair to failure to read a shape.",
             )
         bounds, basis = Interval(**weibull["shape_bounds"]), self.advice.basis if self.advice else {}

@@ -4,14 +4,14 @@ from typing import Any
 from django.contrib import messages
 from django.db import models
 from django.db.models import Count, ProtectedError
-from django.http import HttpResponse
+from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from reliability_app.accounts.access import Request, allow
 from reliability_app.accounts.models import ADMINS, EVERYONE, READERS
-from reliability_app.common.pages import edit_record, page_of
+from reliability_app.common.pages import edit_record, list_records
 from reliability_app.plant import forms
 from reliability_app.plant.models import (
     Calendar,
@@ -26,9 +26,8 @@ from reliability_app.plant.models import (
 from reliability_app.plant.search import matching
 
 
-def _list(request: Request, template: str, records: "models.QuerySet[Any]") -> HttpResponse:
-    page = page_of(request, records.annotate(machine_count=Count("machines")).order_by("key"))
-    return render(request, template, {"page": page})
+def _counted(records: "models.QuerySet[Any]") -> "models.QuerySet[Any]":
+    return records.annotate(machine_count=Count("machines")).order_by("key")
 
 
 def only_site() -> Site | None:
@@ -49,24 +48,30 @@ def _edit(
 
 
 @allow(READERS)
-def list_sites(request: Request) -> HttpResponse:
-    return _list(request, "plant/sites.html", Site.objects.all())
+def list_sites(request: Request) -> HttpResponseBase:
+    return list_records(
+        request, "plant/sites.html", _counted(Site.objects.all()), "name", "time_zone", "currency"
+    )
 
 
 @allow(READERS)
-def list_lines(request: Request) -> HttpResponse:
-    return _list(request, "plant/lines.html", Line.objects.select_related("site", "calendar"))
+def list_lines(request: Request) -> HttpResponseBase:
+    lines = _counted(Line.objects.select_related("site", "calendar"))
+    columns = "name", "site__name", "calendar__name", "downtime_cost_per_hour", "units_per_hour"
+    return list_records(request, "plant/lines.html", lines, *columns)
 
 
 @allow(READERS)
-def list_types(request: Request) -> HttpResponse:
-    return _list(request, "plant/types.html", MachineType.objects.all())
+def list_types(request: Request) -> HttpResponseBase:
+    types = _counted(MachineType.objects.all())
+    return list_records(request, "plant/types.html", types, "name", "failure_cost", "replacement_cost")
 
 
 @allow(READERS)
-def list_machines(request: Request) -> HttpResponse:
+def list_machines(request: Request) -> HttpResponseBase:
     machines = matching(Machine.objects.select_related("site", "type", "line"), request.GET.get("q", ""))
-    return render(request, "plant/machines.html", {"page": page_of(request, machines)})
+    columns = "tag", "name", "type__name", "line__name", "installed_on", "retired_on"
+    return list_records(request, "plant/machines.html", machines, *columns)
 
 
 @allow(READERS)

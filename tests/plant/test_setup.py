@@ -100,3 +100,24 @@ def test_running_hours_are_counted_forward_through_nights_and_holidays():
     assert clock.after(friday_noon, 2 * HOUR) == seconds(make.at("2025-03-07T14:00"))
     assert clock.after(friday_noon, 3 * HOUR) == seconds(make.at("2025-03-11T07:00"))
     assert clock.after(friday_noon, 5000 * HOUR) == FOREVER
+
+
+@pytest.mark.parametrize(
+    ("route", "row"),
+    [
+        ("setup_machines", "P-1,'=Press,Press,Line 1,2020-02-01,"),
+        ("lines", "Line 1,Works,,,7500.00"),
+        ("machine_types", "Press,,"),
+        ("sites", "Works,UTC,EUR"),
+        ("components", "Belt"),
+        ("users", "operator,,operator,yes,"),
+    ],
+)
+def test_a_set_up_list_downloads_with_its_filter(admin, route, row):
+    places = {"line": make.line(units_per_hour=7500), "type": make.machine_type()}
+    machine = make.machine(name="=Press", installed_on=date(2020, 2, 1), **places)
+    make.event(machine, "2025-03-03", component="Belt")
+    make.machine("Z-9")
+    make.user("operator")
+    download = admin.get(reverse(route), {"format": "csv", "q": "press"})
+    assert download.getvalue().decode().splitlines()[-1] == row

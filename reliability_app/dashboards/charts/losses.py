@@ -3,6 +3,7 @@
 import math
 from itertools import accumulate
 
+import numpy as np
 from django.utils.text import Truncator
 
 from reliability_app.common.charts import Chart, Trace, axis, label, points
@@ -119,16 +120,13 @@ def jack_knife_chart(ranking: Ranking) -> Chart | None:
 
 def _labelled(items: list[Item]) -> list[Item]:
     """The largest few that lie far enough apart for their names to be read."""
-    chosen: list[Item] = []
-    for item in items[: 4 * LABELLED_POINTS]:
-        apart = (
-            abs(math.log10(item.failures / other.failures)) > 0.3
-            or abs(math.log10((item.mttr_hours or 1) / (other.mttr_hours or 1))) > 0.2
-            for other in chosen
-        )
-        if all(apart) and len(chosen) < LABELLED_POINTS:
-            chosen.append(item)
-    return chosen
+    places = np.log10([[item.failures, item.mttr_hours or 1] for item in items])
+    room = (np.ptp(places, axis=0) + 0.5) * (0.16, 0.1)
+    chosen: list[int] = []
+    for place in range(min(len(items), 4 * LABELLED_POINTS)):
+        if (np.abs(places[chosen] - places[place]) > room).any(axis=1).all():
+            chosen.append(place)
+    return [items[place] for place in chosen[:LABELLED_POINTS]]
 
 
 def _points(items: list[Item], labelled: list[Item], name: str, colour: str, symbol: str) -> Trace:

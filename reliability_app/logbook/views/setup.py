@@ -1,7 +1,7 @@
 """Sites, machines with their recorded periods, components and failure modes."""
 
 from django.contrib import messages
-from django.http import HttpResponse
+from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
@@ -9,7 +9,7 @@ from django.views.decorators.http import require_POST
 
 from reliability_app.accounts.access import Request, allow
 from reliability_app.accounts.models import ADMINS, EDITORS, READERS
-from reliability_app.common.pages import edit_record, page_of
+from reliability_app.common.pages import edit_record, list_records
 from reliability_app.logbook import setup_forms as forms
 from reliability_app.logbook.models import Component, Coverage, Event, FailureMode
 from reliability_app.logbook.views.storing import fetch_machine
@@ -75,8 +75,8 @@ def delete_coverage(request: Request, pk: int) -> HttpResponse:
 
 
 @allow(READERS)
-def list_modes(request: Request) -> HttpResponse:
-    return render(request, "logbook/modes.html", {"page": page_of(request, FailureMode.objects.all())})
+def list_modes(request: Request) -> HttpResponseBase:
+    return list_records(request, "logbook/modes.html", FailureMode.objects.all(), "name", "is_offered")
 
 
 @allow(EDITORS)
@@ -86,8 +86,8 @@ def edit_mode(request: Request, pk: int | None = None) -> HttpResponse:
 
 
 @allow(READERS)
-def list_components(request: Request) -> HttpResponse:
-    return render(request, "logbook/components.html", {"page": page_of(request, Component.objects.all())})
+def list_components(request: Request) -> HttpResponseBase:
+    return list_records(request, "logbook/components.html", Component.objects.all(), "name")
 
 
 @allow(EDITORS)
