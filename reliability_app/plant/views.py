@@ -27,7 +27,8 @@ from reliability_app.plant.search import matching
 
 
 def _counted(records: "models.QuerySet[Any]") -> "models.QuerySet[Any]":
-    return records.annotate(machine_count=Count("machines")).order_by("key")
+    counted: models.QuerySet[Any] = records.annotate(machine_count=Count("machines"))
+    return counted.order_by("key")
 
 
 def only_site() -> Site | None:
