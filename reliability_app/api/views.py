@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 from django.contrib import messages
 from django.db.models import QuerySet
-from django.http import HttpResponse
+from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
@@ -15,6 +15,7 @@ from django.views.decorators.http import require_POST, require_safe
 from reliability_app.accounts.access import Request, allow
 from reliability_app.accounts.models import EVERYONE, User
 from reliability_app.api.models import Token
+from reliability_app.common.exports import download, wants_download
 from reliability_app.common.names import NAME_LENGTH, tidy
 from reliability_app.common.pages import page_of, posted
 
@@ -50,12 +51,15 @@ def _in_reach(user: User) -> QuerySet[Token]:
 
 @never_cache
 @allow(EVERYONE)
-def list_tokens(request: Request) -> HttpResponse:
+def list_tokens(request: Request) -> HttpResponseBase:
     form, secret = TokenForm(posted(request), request.user), None
     if form.is_valid():
         # It goes straight onto this page: a redirect would have to store it in the session.
         secret = Token.issue(request.user, form.cleaned_data["name"])
     tokens = (_in_reach(request.user) & Token.live()).select_related("owner").order_by("-pk")
+    if wants_download(request) and not secret:
+        rows = tokens.values_list("name", "owner__username", "ending", "created_at", "used_at")
+        return download(request, "tokens", ["token", "owner", "ends_in", "made", "last_used"], rows)
     return render(
         request, "api/tokens.html", {"form": form, "secret": secret, "page": page_of(request, tokens)}
     )

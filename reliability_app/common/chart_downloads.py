@@ -1,13 +1,15 @@
 """Any chart's table as a file, at the URL of the page that draws it, with `chart=<its title>.csv`."""
 
 import re
+from base64 import b64encode
 from collections.abc import Callable, Sequence
+from io import BytesIO
 
 from django.http import HttpRequest, HttpResponseBase
 from django.utils.text import slugify
 
 from reliability_app.common.charts import Chart
-from reliability_app.common.exports import CONTENT_TYPES, Cell, as_file
+from reliability_app.common.exports import CONTENT_TYPES, Cell, as_file, write_csv
 from reliability_app.common.templatetags.figures import NONE
 
 FIGURE = re.compile(r"([^\d\s<>-]{0,2})(-?\d[\d,]*(?:\.\d+)?)\s?(%|h|min|[A-Z]{3})?")
@@ -27,6 +29,13 @@ def offer(request: HttpRequest, chart: Chart) -> dict[str, str]:
     return links
 
 
+def carry(chart: Chart) -> dict[str, str]:
+    """A link that holds the CSV file itself, for a page that answers a post and has no URL to give it at."""
+    write_csv(file := BytesIO(), *_table_of(chart))
+    link = f"data:text/csv;base64,{b64encode(file.getvalue()).decode()}"
+    return {"csv": link, "name": f"{slugify(chart.title)}.csv"}
+
+
 def serve_chart_files(get_response: View) -> View:
     """Middleware. The page is drawn as usual, so its filters and its access check hold for the file."""
 
@@ -36,13 +45,15 @@ def serve_chart_files(get_response: View) -> View:
         chart = vars(request).get("charts", {}).get(name)
         if not chart or extension not in CONTENT_TYPES:
             return page
-        labels, *others = [
-            [heading, *(row[i] for row in chart.rows)] for i, heading in enumerate(chart.columns)
-        ]
-        headings, *rows = zip(labels, *map(_as_numbers, others), strict=True)
-        return as_file(extension, name, [str(heading) for heading in headings], rows)
+        return as_file(extension, name, *_table_of(chart))
 
     return respond
+
+
+def _table_of(chart: Chart) -> tuple[list[str], list[Sequence[Cell]]]:
+    labels, *others = [[heading, *(row[i] for row in chart.rows)] for i, heading in enumerate(chart.columns)]
+    headings, *rows = zip(labels, *map(_as_numbers, others), strict=True)
+    return [str(heading) for heading in headings], list(rows)
 
 
 def _as_numbers(column: Sequence[str]) -> Sequence[Cell]:

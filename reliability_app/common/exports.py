@@ -1,7 +1,6 @@
 """Any table as a CSV or XLSX download, in which text stays text."""
 
 import csv
-import re
 import tempfile
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
@@ -13,6 +12,8 @@ import xlsxwriter
 from django.http import FileResponse, HttpRequest
 from django.utils.text import slugify
 
+from reliability_app.common.formulas import guarded
+
 Cell = str | float | Decimal | date | None
 Rows = Iterable[Sequence[Cell]]
 
@@ -21,8 +22,6 @@ CONTENT_TYPES = {
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
 SHEET_ROWS = 1_048_576
-# Text that already has apostrophes before such a sign gets one more, so that taking one off restores it.
-LIKE_A_FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
 def wants_download(request: HttpRequest) -> bool:
@@ -37,7 +36,7 @@ def download(request: HttpRequest, name: str, headings: Sequence[str], rows: Row
 def as_file(extension: str, name: str, headings: Sequence[str], rows: Rows) -> FileResponse:
     """Times are written as ISO text with their offset, which no spreadsheet can misread."""
     file = tempfile.TemporaryFile()  # noqa: SIM115  The response closes it.
-    (_write_xlsx if extension == "xlsx" else _write_csv)(file, headings, rows)
+    (_write_xlsx if extension == "xlsx" else write_csv)(file, headings, rows)
     file.seek(0)
     filename = f"{slugify(name)[:80] or 'table'}.{extension}"
     return FileResponse(file, as_attachment=True, filename=filename, content_type=CONTENT_TYPES[extension])
@@ -52,10 +51,10 @@ def _plain(cell: Cell) -> str | float | Decimal | None:
 
 
 def _guarded(cell: Cell) -> Cell:
-    return f"'{cell}" if isinstance(cell, str) and LIKE_A_FORMULA.match(cell) else _plain(cell)
+    return guarded(cell) if isinstance(cell, str) else _plain(cell)
 
 
-def _write_csv(file: IO[bytes], headings: Sequence[str], rows: Rows) -> None:
+def write_csv(file: IO[bytes], headings: Sequence[str], rows: Rows) -> None:
     # The byte-order mark tells Excel that this is UTF-8.
     text = TextIOWrapper(file, encoding="utf-8-sig", newline="")
     writer = csv.writer(text)

@@ -15,6 +15,7 @@ from reliability_app.logbook.reading import with_names
 from reliability_app.plant.clock import DAY
 
 EXAMPLES = 8
+ALL = "*"
 LEFT_OPEN = 3 * DAY
 TOO_LONG = 30 * DAY
 TWIN_SECONDS = 15 * 60
@@ -110,13 +111,13 @@ EVENT_CHECKS: dict[str, tuple[str, str, Callable[[Reports, Timeline, int], Flags
 
 
 def findings(scope: Scope, whole: str = "") -> list[Finding]:
-    """Each with its latest few examples; the one whose key is `whole` with many."""
+    """Each with its latest few examples; the one whose key is `whole`, or with `ALL` each, with many."""
     found = [*_event_findings(scope, whole), *_setup_findings(scope, whole)]
     return [finding for finding in found if finding.count]
 
 
 def _shown(key: str, whole: str) -> int:
-    return 500 if key == whole else EXAMPLES
+    return 500 if whole in (key, ALL) else EXAMPLES
 
 
 def _event_findings(scope: Scope, whole: str) -> list[Finding]:

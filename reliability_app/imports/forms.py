@@ -10,8 +10,8 @@ from django import forms
 from reliability_app.accounts.models import User
 from reliability_app.common.forms import DateInput
 from reliability_app.common.names import match_key
+from reliability_app.common.words import counted
 from reliability_app.imports.logs.choices import IGNORE, MOMENT_FIELDS, Choices, Columns
-from reliability_app.imports.logs.findings import counted
 from reliability_app.imports.models import Content, Import
 from reliability_app.imports.reading import limits
 from reliability_app.imports.reading.date_order import ORDERS
@@ -210,7 +210,7 @@ class ConfirmForm(forms.Form):
         label="Replace the corrections with the file's values", required=False
     )
     skip_bad_rows = forms.BooleanField(
-        label="Import the rest without them",
+        label="Import only the rows that can be read",
         error_messages={"required": "Tick this, or correct the file and upload it again."},
     )
 

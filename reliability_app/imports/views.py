@@ -13,9 +13,10 @@ from django_htmx.http import HttpResponseClientRefresh
 
 from reliability_app.accounts.access import Request, allow
 from reliability_app.accounts.models import ADMINS, EDITORS
+from reliability_app.common.exports import Cell, download, wants_download
 from reliability_app.common.pages import page_of, posted
+from reliability_app.common.words import counted
 from reliability_app.imports import drafts, forms
-from reliability_app.imports.logs.findings import counted
 from reliability_app.imports.logs.guessing import guess_columns
 from reliability_app.imports.logs.near_tags import near_tags
 from reliability_app.imports.machine_list import guess_machine_columns
@@ -50,7 +51,7 @@ def at_step(*steps: Step) -> Callable[[_View], Callable[[Request, int], HttpResp
 
 
 @allow(EDITORS)
-def upload(request: Request) -> HttpResponse:
+def upload(request: Request) -> HttpResponseBase:
     form = forms.UploadForm(posted(request), request.FILES or None, user=request.user)
     if form.is_valid():
         try:
@@ -59,10 +60,25 @@ def upload(request: Request) -> HttpResponse:
         except Refusal as refusal:
             form.add_error("file", str(refusal))
     earlier = Import.objects.select_related("created_by", "site").defer("ledger")
-    page = page_of(
-        request, earlier if request.user.can_administer else earlier.filter(content=Content.LOG), 20
-    )
-    return render(request, "imports/upload.html", {"form": form, "page": page, "hints": HINTS})
+    earlier = earlier if request.user.can_administer else earlier.filter(content=Content.LOG)
+    if wants_download(request):
+        headings = ["file", "content", "uploaded", "by", "state", "added", "updated"]
+        return download(request, "imports", headings, map(_cells, earlier))
+    page = {"form": form, "page": page_of(request, earlier, 20), "hints": HINTS}
+    return render(request, "imports/upload.html", page)
+
+
+def _cells(record: Import) -> list[Cell]:
+    counts = record.summary if record.step == Step.DONE else {}
+    return [
+        *(record.name, record.get_content_display(), record.created_at.astimezone(record.zone)),
+        *(
+            str(record.created_by or ""),
+            record.get_step_display(),
+            counts.get("added"),
+            counts.get("updated"),
+        ),
+    ]
 
 
 @at_step(*Step)

@@ -11,6 +11,7 @@ from django.views.decorators.http import require_POST
 
 from reliability_app.accounts.access import Request, allow
 from reliability_app.accounts.models import ADMINS, EVERYONE, READERS
+from reliability_app.common.exports import Cell, download, wants_download
 from reliability_app.common.pages import edit_record, list_records
 from reliability_app.plant import forms
 from reliability_app.plant.models import (
@@ -76,8 +77,14 @@ def list_machines(request: Request) -> HttpResponseBase:
 
 
 @allow(READERS)
-def list_calendars(request: Request) -> HttpResponse:
+def list_calendars(request: Request) -> HttpResponseBase:
     calendars = Calendar.objects.prefetch_related("patterns", "holidays")
+    if wants_download(request):
+        rows: list[list[Cell]] = []
+        for own in calendars:
+            rows += [[own.name, "shifts", p.valid_from, None, str(p)] for p in own.patterns.all()]
+            rows += [[own.name, "holiday", h.first_day, h.last_day, h.name] for h in own.holidays.all()]
+        return download(request, "calendars", ["calendar", "kind", "first_day", "last_day", "what"], rows)
     return render(request, "plant/calendars.html", {"calendars": calendars})
 
 

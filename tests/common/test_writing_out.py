@@ -5,9 +5,10 @@ import openpyxl
 import pytest
 
 from reliability_app.common import exports
+from reliability_app.common.formulas import unguarded
 from reliability_app.common.templatetags.figures import hours, money, number, percent
 
-FORMULAS = ["=1+1", "+SUM(A1)", "-2+3", "@cmd", "\t=1", "'=1", "{=1}", "http://example.com"]
+FORMULAS = ["=1+1", "+SUM(A1)", "-2+3", "@cmd", "\t=1", " =1", "' =1", "'=1", "{=1}", "http://example.com"]
 
 
 def saved(rf, extension, rows):
@@ -19,12 +20,12 @@ def saved(rf, extension, rows):
 def test_no_csv_cell_becomes_a_formula_and_numbers_stay_numbers(rf):
     text = saved(rf, "csv", [[cell] for cell in [*FORMULAS, -2.5]]).decode("utf-8-sig")
     *cells, last = [row[0] for row in csv.reader(text.splitlines())]
-    assert not [cell for cell in cells if cell[0] in "=+-@\t"]
-    assert ([cell.removeprefix("'") for cell in cells[1:]], last) == (FORMULAS, "-2.5")
+    assert not [cell for cell in cells if cell.lstrip(" ")[0] in "=+-@\t"]
+    assert ([unguarded(cell) for cell in cells[1:]], last) == (FORMULAS, "-2.5")
 
 
 def test_no_xlsx_cell_becomes_a_formula_and_a_long_table_goes_on_over_sheets(rf, monkeypatch):
-    monkeypatch.setattr(exports, "SHEET_ROWS", 6)
+    monkeypatch.setattr(exports, "SHEET_ROWS", 7)
     book = openpyxl.load_workbook(BytesIO(saved(rf, "xlsx", [[cell] for cell in [*FORMULAS, -2.5]])))
     cells = [(row[0].value, row[0].data_type) for sheet in book for row in list(sheet)[1:]]
     assert cells == [*((text, "s") for text in FORMULAS), (-2.5, "n")]

@@ -10,7 +10,10 @@ from decimal import Decimal
 from django import template
 from django.utils import timezone
 
+from reliability_app.common.words import counted as counted
+
 register = template.Library()
+register.filter(counted)
 
 NONE = "–"
 SYMBOLS = {"EUR": "€", "USD": "$", "GBP": "£", "JPY": "¥", "INR": "₹", "BRL": "R$"}
@@ -95,8 +98,3 @@ def since(value: datetime) -> str:
     if minutes < 48 * 60:
         return f"{minutes // 60}\u00a0h {minutes % 60}\u00a0min"
     return f"{minutes // 1440:,}\u00a0days"
-
-
-@register.filter
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -3,7 +3,7 @@ from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
-from reliability_app.common.chart_downloads import offer
+from reliability_app.common.chart_downloads import carry, offer
 from reliability_app.common.charts import Chart
 
 register = template.Library()
@@ -33,5 +33,5 @@ def sort_heading(
 
 @register.simple_tag(takes_context=True)
 def chart_files(context: template.RequestContext, chart: Chart) -> dict[str, str]:
-    """The links to a chart's table as files. A page that answers a form's post has no URL to give them at."""
-    return offer(context.request, chart) if context.request.method == "GET" else {}
+    """The links to a chart's table as files."""
+    return offer(context.request, chart) if context.request.method == "GET" else carry(chart)

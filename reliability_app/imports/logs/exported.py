@@ -1,14 +1,13 @@
 """Knows this application's own export of events, whose cells mean exactly what they say."""
 
-import re
 from collections.abc import Iterator
 
+from reliability_app.common.formulas import unguarded
 from reliability_app.imports.logs.choices import TEMPLATE_FIELDS
 from reliability_app.imports.reading.table import Table
 
 LITERAL_FIELDS = ("machine", "component", "mode", "cause", "notes", "id", "machine_type", "line")
 _OWN_COLUMNS = ("export_ref", "setup")
-_GUARDED = re.compile(r"'+[=+\-@\t\r]")
 
 
 def is_export(table: Table) -> bool:
@@ -17,8 +16,7 @@ def is_export(table: Table) -> bool:
 
 def literal(table: Table, cell: str) -> str:
     """The text that was exported. Only a CSV file guards its formulas; a workbook needn't."""
-    is_guarded = table.separator and _GUARDED.match(cell)
-    return (cell[1:] if is_guarded else cell).replace("\x00", "")
+    return (unguarded(cell) if table.separator else cell).replace("\x00", "")
 
 
 def own_cells(table: Table, cells: list[str]) -> tuple[str, bool]:

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from reliability_app.common.words import counted
 from reliability_app.imports.reading.problems import BadValue, Refusal, quoted
 
 _EXAMPLES = 5
@@ -55,7 +56,3 @@ class Findings:
             more = f" and {count - len(rows):,} more" if count > len(rows) else ""
             lines.append(f"Row{'s' * (count > 1)} {', '.join(map(str, rows))}{more}: {text}.")
         return lines
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

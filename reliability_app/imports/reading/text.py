@@ -5,9 +5,10 @@ import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
+from reliability_app.common.formulas import unguarded
+
 _TERMINAL_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _INVISIBLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\u00ad\u200b\ufeff]")
-_FORMULA_GUARD = re.compile(r"'+[=+\-@]")
 _WORD = re.compile(r"[^\W_]+")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID\b)")
 _NO_VALUE = {"", "-", "--", "–", "—", "?", "n/a", "n.a.", "na", "nan", "nat", "null", "none", "k.a.", "n/d"}
@@ -29,8 +30,8 @@ def tidy(cell: str) -> str:
         cell = unicodedata.normalize("NFC", cell).replace("\r\n", "\n").replace("\r", "\n")
         cell = cell.replace("\xa0", " ").replace("\u202f", " ")
     cell = cell.strip()
-    if cell.startswith("'") and _FORMULA_GUARD.match(cell):
-        return cell[1:]
+    if cell.startswith("'"):
+        return unguarded(cell).lstrip()
     if cell.startswith('="') and cell.endswith('"') and cell.count('"') == 2:
         return cell[2:-1]  # How exports keep a spreadsheet from dropping leading zeros.
     return cell

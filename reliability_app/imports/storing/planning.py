@@ -7,10 +7,10 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from reliability_app.common.names import match_key
-from reliability_app.common.templatetags.figures import day, moment
+from reliability_app.common.templatetags.figures import counted, day, moment
 from reliability_app.imports.logs.choices import FIELDS, Choices
 from reliability_app.imports.logs.exported import is_export, setup_cells
-from reliability_app.imports.logs.findings import BadRow, BadRows, Findings, counted
+from reliability_app.imports.logs.findings import BadRow, BadRows, Findings
 from reliability_app.imports.logs.guessing import open_log
 from reliability_app.imports.logs.kinds import Code
 from reliability_app.imports.logs.rows import Log, LogRow, Progress, read_log

@@ -1,6 +1,5 @@
 """Does what an import's step asks for. A worker and the command both come through here."""
 
-import csv
 import gc
 import logging
 import time
@@ -11,6 +10,7 @@ from typing import Any
 from django.db import DatabaseError, InterfaceError, OperationalError
 from django.utils import timezone
 
+from reliability_app.common.exports import write_csv
 from reliability_app.imports.logs.kinds import UnknownCodes
 from reliability_app.imports.logs.rows import Progress
 from reliability_app.imports.models import Import, Step
@@ -152,13 +152,10 @@ def _write_bad_rows(record: Import, checked: Checked) -> None:
     if not bad:
         record.bad_rows_path.unlink(missing_ok=True)
         return
-    with record.bad_rows_path.open("w", encoding="utf-8-sig", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(map(_guarded, ["bad row", "bad column", "why it is bad", *checked.table.columns]))
-        for number, cells in checked.table.rows():
-            if row := bad.get(number):
-                writer.writerow(map(_guarded, [str(number), row.column, row.reason, *cells]))
-
-
-def _guarded(cell: str) -> str:
-    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+    rows = (
+        [str(number), row.column, row.reason, *cells]
+        for number, cells in checked.table.rows()
+        if (row := bad.get(number))
+    )
+    with record.bad_rows_path.open("wb") as file:
+        write_csv(file, ["bad row", "bad column", "why it is bad", *checked.table.columns], rows)

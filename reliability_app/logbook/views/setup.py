@@ -9,6 +9,7 @@ from django.views.decorators.http import require_POST
 
 from reliability_app.accounts.access import Request, allow
 from reliability_app.accounts.models import ADMINS, EDITORS, READERS
+from reliability_app.common.exports import download, wants_download
 from reliability_app.common.pages import edit_record, list_records
 from reliability_app.logbook import setup_forms as forms
 from reliability_app.logbook.models import Component, Coverage, Event, FailureMode
@@ -44,10 +45,17 @@ def edit_machine(request: Request, pk: int) -> HttpResponse:
 
 
 @allow(READERS)
-def list_coverage(request: Request, pk: int) -> HttpResponse:
+def list_coverage(request: Request, pk: int) -> HttpResponseBase:
     machine = fetch_machine(pk)
     periods = Coverage.objects.filter(machine=machine).select_related("batch")
     with timezone.override(machine.site.zone):
+        if wants_download(request):
+            local, headings = timezone.localtime, ["machine", "from", "until", "new_at_start", "import"]
+            rows = (
+                [machine.tag, local(p.start), p.end and local(p.end), p.from_new, str(p.batch or "")]
+                for p in periods
+            )
+            return download(request, f"recorded periods {machine}", headings, rows)
         return render(request, "logbook/coverage.html", {"machine": machine, "periods": periods})
 
 

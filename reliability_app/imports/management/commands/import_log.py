@@ -9,8 +9,9 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError
 
 from reliability_app.common.names import match_key
+from reliability_app.common.words import counted
 from reliability_app.imports.logs.choices import FIELDS, Choices
-from reliability_app.imports.logs.findings import BadRow, counted
+from reliability_app.imports.logs.findings import BadRow
 from reliability_app.imports.logs.kinds import MEANINGS
 from reliability_app.imports.models import Import
 from reliability_app.imports.reading.date_order import ORDERS
