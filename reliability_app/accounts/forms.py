@@ -29,6 +29,12 @@ class UserForm(RecordForm[User]):
             self.fields["new_password"].required = False
             self.fields["new_password"].help_text = "Leave it blank to keep the present one."
 
+    def clean_username(self) -> str:
+        username: str = User.normalize_username(self.cleaned_data["username"])
+        if User.objects.called(username).exclude(pk=self.instance.pk).exists():
+            raise forms.ValidationError("That username is taken.")
+        return username
+
     def clean_new_password(self) -> str:
         password: str = self.cleaned_data["new_password"]
         if password:

@@ -21,9 +21,14 @@ ADMINS = frozenset({Role.ADMIN})
 
 
 class UserManager(BaseUserManager["User"]):
+    def called(self, username: str) -> "models.QuerySet[User]":
+        """Whatever the case. It is compared here, because SQLite knows only the cases of A to Z."""
+        names = self.values_list("pk", "username")
+        return self.filter(pk__in=[pk for pk, name in names if name.lower() == username.lower()])
+
     def get_by_natural_key(self, username: str | None) -> "User":
         """Phones put a capital on the first letter, so case doesn't matter at sign-in."""
-        return self.get(username__iexact=username)
+        return self.called(username or "").get()
 
 
 class User(AbstractBaseUser):

@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from functools import reduce
+from operator import or_
 from typing import Any, TypeVar
 
 from django.core.exceptions import ValidationError
@@ -20,6 +22,12 @@ def match_key(name: str) -> str:
     """`Press 5`, `PRESS5` and ` press  5` share a key. A gap between digits stays: `1 11` is not `11 1`."""
     folded = tidy(unicodedata.normalize("NFKC", name).casefold())
     return re.sub(r"(?<!\d) | (?!\d)", "", folded)[:KEY_LENGTH]
+
+
+def holding(field: str, word: str) -> models.Q:
+    """Text with the word in it. SQLite knows only the cases of A to Z, so `öl` must also ask for `Öl`."""
+    spellings = [word] if word.isascii() else sorted({word, word.lower(), word.capitalize(), word.upper()})
+    return reduce(or_, (models.Q(**{f"{field}__icontains": spelling}) for spelling in spellings))
 
 
 class Keyed(models.Model):

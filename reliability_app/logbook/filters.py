@@ -6,7 +6,7 @@ from django import forms
 from django.db.models import Expression, F, Q, QuerySet
 
 from reliability_app.common.forms import DateInput, FilterChoice
-from reliability_app.common.names import match_key
+from reliability_app.common.names import holding, match_key
 from reliability_app.logbook.models import Component, Event, FailureMode, Kind
 from reliability_app.logbook.reading import Epoch
 from reliability_app.plant.fields import MachineField
@@ -74,9 +74,7 @@ class EventFilter(forms.Form):
                 events = events.filter(Q(**{name: None}) if chosen[name] == NOT_LOGGED else Q(**named))
         for word in chosen["q"].split()[:8]:
             parts = Component.objects.filter(key__contains=match_key(word))
-            events = events.filter(
-                Q(notes__icontains=word) | Q(cause__icontains=word) | Q(component__in=parts)
-            )
+            events = events.filter(holding("notes", word) | holding("cause", word) | Q(component__in=parts))
         return events.order_by(*self._order())
 
     def _of_place(self) -> Q:

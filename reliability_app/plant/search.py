@@ -1,6 +1,6 @@
 from django.db.models import Q, QuerySet
 
-from reliability_app.common.names import match_key
+from reliability_app.common.names import holding, match_key
 from reliability_app.plant.models import Machine
 
 
@@ -12,7 +12,7 @@ def matching(machines: QuerySet[Machine], text: str) -> QuerySet[Machine]:
         key = match_key(word)
         every_word &= (
             Q(key__contains=key)
-            | Q(name__icontains=word)
+            | holding("name", word)
             | Q(type__key__contains=key)
             | Q(line__key__contains=key)
         )

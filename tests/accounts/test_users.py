@@ -89,3 +89,9 @@ def test_a_deactivated_user_loses_every_session_for_good(client_as):
     edit(admin, operator, is_active=True)
     assert not is_signed_in(in_a_drawer)
     assert is_signed_in(admin)
+
+
+def test_case_is_ignored_beyond_a_to_z(client_as):
+    assert add(client_as("admin"), username="ömer").status_code == 302
+    assert "That username is taken." in add(client_as("admin"), username="Ömer").text
+    assert Client().post(reverse("sign_in"), {"username": "Ömer", "password": PASSWORD}).status_code == 302

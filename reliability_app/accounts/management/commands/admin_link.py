@@ -21,7 +21,7 @@ class Command(BaseCommand):
             self.stdout.write(first_admin.invitation(origin + path))
             return
         admins = User.objects.filter(role=Role.ADMIN, is_active=True)
-        chosen = admins.filter(username__iexact=username) if username else admins
+        chosen = admins & User.objects.called(username) if username else admins
         if not chosen:
             names = ", ".join(admin.username for admin in admins)
             raise CommandError(f"No admin is called “{username}”. The admins are: {names}.")
