@@ -80,6 +80,7 @@ def secret_key(data_dir: Path) -> str:
 
 
 def sqlite(data_dir: Path) -> dict[str, Any]:
+    durable = "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL"
     return {
         "ENGINE": "django.db.backends.sqlite3",
         "NAME": data_dir / "reliability.sqlite3",
@@ -88,7 +89,8 @@ def sqlite(data_dir: Path) -> dict[str, Any]:
             # Writers queue for the lock at BEGIN; a lock upgraded in mid-transaction fails at once.
             "transaction_mode": "IMMEDIATE",
             "timeout": 20,
-            "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
+            # Without the limit, the log would stay as large as it grew during an import or a backup.
+            "init_command": f"{durable}; PRAGMA journal_size_limit={64 * 2**20}",
         },
     }
 

@@ -10,7 +10,7 @@ from django.utils import timezone
 from reliability_app.imports import drafts, tasks
 from reliability_app.imports.models import Import
 from reliability_app.imports.storing import applying, lease
-from reliability_app.imports.storing.lease import TAKEN_FOR_DEAD, Lease, gap_seconds
+from reliability_app.imports.storing.lease import TAKEN_FOR_DEAD, Lease
 from reliability_app.imports.storing.running import MOST_TRIES, work_on
 from reliability_app.logbook import writing
 from reliability_app.logbook.models import Coverage, Event
@@ -105,11 +105,6 @@ def test_a_source_id_that_an_import_holds_is_refused_until_it_ends(queued, midwa
         make.event(other, "2025-03-10T08:00", source_id="10")
     sweep()
     assert make.event(other, "2025-03-10T08:00", source_id="10") == Event.objects.get(source_id="10")
-
-
-@pytest.mark.parametrize(("held_ms", "sleeping_ms"), [(0.5, 1), (10, 10), (40, 20), (150, 50), (5000, 100)])
-def test_a_gap_outlasts_the_sleep_of_a_writer_who_waited_all_along(held_ms, sleeping_ms):
-    assert sleeping_ms < gap_seconds(held_ms / 1000) * 1000 < sleeping_ms + 5
 
 
 def test_a_worker_taken_for_dead_writes_nothing_more(queued, midway, sweep):

@@ -11,18 +11,16 @@ from datetime import timedelta
 from typing import Any
 from uuid import uuid4
 
-from django.db import IntegrityError, connection, transaction
+from django.db import IntegrityError, transaction
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
+from reliability_app.common.sqlite import give_way
 from reliability_app.imports.logs.rows import Progress
 from reliability_app.imports.models import BUSY, Import, Step
 
 TAKEN_FOR_DEAD = timedelta(seconds=60)
 _BEAT_SECONDS = 0.5
-_BUSY_SLEEPS_MS = (1, 2, 5, 10, 15, 20, 25, 25, 25, 50, 50, 100)
-"""SQLite has no queue: a waiting writer sleeps for these times between its tries, and then for the last."""
-_WAKING_MS = 3
 
 
 class LeaseLost(Exception):
@@ -40,20 +38,10 @@ def release_dead() -> None:
         held.update(worker="", is_writing=False)
 
 
-def gap_seconds(held_seconds: float) -> float:
-    """For how long the lock must be free, so that whoever has waited that long tries again meanwhile."""
-    waited_ms = 0
-    for sleep_ms in _BUSY_SLEEPS_MS:
-        waited_ms += sleep_ms
-        if waited_ms > held_seconds * 1000:
-            break
-    return (sleep_ms + _WAKING_MS) / 1000
-
-
 class Lease:
     def __init__(self, record: Import, watcher: Progress | None) -> None:
         self.record, self._watcher, self._last_beat = record, watcher, 0.0
-        self._gap_ends = 0.0
+        self._last_ended = 0.0
 
     @classmethod
     def take(cls, pk: int, watcher: Progress | None = None) -> "Lease | None":
@@ -91,14 +79,11 @@ class Lease:
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """On SQLite it first leaves others their turn. Work done since the last one counts towards that."""
-        if connection.vendor == "sqlite":
-            time.sleep(max(0.0, self._gap_ends - time.monotonic()))
+        give_way(self._last_ended)
         with transaction.atomic():
-            began = time.monotonic()
             self.renew()
             yield
-        ended = time.monotonic()
-        self._gap_ends = ended + gap_seconds(ended - began)
+        self._last_ended = time.monotonic()
 
     def release(self, **fields: Any) -> None:
         self.renew(worker="", is_writing=False, tries=0, doing="", rows_done=0, rows_to_do=0, **fields)
