@@ -8,25 +8,28 @@ commands, on PostgreSQL and Redis servers that it starts on loopback.
 """
 
 import argparse
-import json
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from contextlib import ExitStack
+from datetime import UTC, datetime
 from pathlib import Path
 
 import django
+import numpy as np
 
 from benchmarks.scale_load import crowd, large_log, log_while, peak_mb, seconds_until
+from benchmarks.scale_pages import PAGES
 from tests.operations.installation import Installation
 from tests.operations.processes import Postgres, Process, Redis
 from tests.operations.stack import Stack
 from tests.operations.visitor import PASSWORD, MainForm, Visitor
 
 IMPORT_ROWS = 100_000
-BUSY_SECONDS = 25
+ROUNDS = 100
 UNPOOLED = (
     "SELECT count(*) FROM analysis_digest d LEFT JOIN analysis_pooling p ON p.type_id = d.type_id "
     "WHERE NOT d.is_pooled OR d.pooling_version < coalesce(p.version, 1)"
@@ -37,40 +40,100 @@ MAKE_ADMIN = (
 )
 
 
-def run_module(plant: Installation, *arguments: str) -> str:
+def say(*words: object) -> None:
+    print(*words, flush=True)
+
+
+def module(plant: Installation, *arguments: str) -> "subprocess.Popen[str]":
     settings = plant.environment | {"DJANGO_SETTINGS_MODULE": "reliability_app.settings"}
-    return subprocess.run(
-        [sys.executable, "-m", *arguments], env=settings, check=True, stdout=-1, text=True
-    ).stdout
+    command = [sys.executable, "-m", *arguments]
+    return subprocess.Popen(command, env=settings, stdin=-1, stdout=-1, text=True, bufsize=1)
 
 
-def start(plant: Installation, workers: int = 1) -> list[Process]:
+def new_plant(cleanup: ExitStack, database: str) -> Installation:
+    folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
+    plant = Installation(folder)
+    if database == "postgresql":
+        postgres, redis = Postgres(), Redis(folder)
+        cleanup.callback(postgres.remove)
+        cleanup.callback(redis.process.kill)
+        plant = Stack(folder, postgres, redis)
+    cleanup.callback(plant.stop)
+    plant.run("migrate")
+    plant.run("shell", "-c", MAKE_ADMIN)
+    return plant
+
+
+def start(plant: Installation) -> list[Process]:
     if isinstance(plant, Stack):
         plant.up()
-        return [*plant.running.values(), *(plant.launch("bulk") for _ in range(workers - 1))]
+        return list(plant.running.values())
     return [plant.serve()]
 
 
-def make_stale(plant: Installation) -> None:
+def wait_for_advice(plant: Installation) -> None:
+    seconds_until(lambda: not plant.value(UNPOOLED) and not plant.stale_machines(), 0.25)
+
+
+def full_refit(plant: Installation) -> float:
+    """Seconds from the start of the first machine's fit until all advice is pooled."""
     plant.rows("UPDATE plant_machine SET revision = revision + 1 RETURNING id")
+    wait_for_advice(plant)
+    first = datetime.fromisoformat(str(plant.value("SELECT min(computed_at) FROM analysis_fit")))
+    return (datetime.now(UTC) - first.replace(tzinfo=first.tzinfo or UTC)).total_seconds()
 
 
-def full_refit(plant: Installation, machines: int, processes: list[Process]) -> tuple[float, float]:
-    """Seconds from the first stored fit until all advice is pooled, and the peak megabytes of a worker."""
-    make_stale(plant)
-    seconds_until(lambda: plant.stale_machines() < machines, 0.1)
-    seconds = seconds_until(lambda: not plant.stale_machines() and not plant.value(UNPOOLED), 0.5)
+def refits(small: Installation, large: Installation) -> None:
+    """The small plant is timed before and after the large one, since a shared host's speed drifts."""
+    start(small)
+    processes = start(large)
+    second = large.launch("bulk") if isinstance(large, Stack) else None
+    wait_for_advice(small)
+    wait_for_advice(large)
+    if second:
+        both = full_refit(large)
+        second.kill()
+    before = [full_refit(small) for _ in range(2)]
+    seconds = full_refit(large)
+    of_small = statistics.mean(before + [full_refit(small) for _ in range(2)])
     pids = [pid for process in processes for pid in process.family()]
-    return seconds, peak_mb([pid for pid in pids if b"worker" in Path(f"/proc/{pid}/cmdline").read_bytes()])
+    megabytes = peak_mb([pid for pid in pids if b"worker" in Path(f"/proc/{pid}/cmdline").read_bytes()])
+    say(f"Full refit with advice: {seconds:.1f} s, {megabytes:.0f} MB")
+    say(f"  The small plant's: {of_small:.1f} s; the ratio is {seconds / of_small:.1f}")
+    if second:
+        say(f"  With two workers: {both:.1f} s, {seconds / both:.2f} times as fast")
+    small.stop()
+    large.stop()
+
+
+def pages(small: Installation, large: Installation) -> None:
+    def ask(timer: "subprocess.Popen[str]", page: str) -> float:
+        print(page, file=timer.stdin)
+        return float(timer.stdout.readline())
+
+    timers = [module(plant, "benchmarks.scale_pages") for plant in (small, large)]
+    reading = [float(timer.stdout.readline()) for timer in timers]
+    say("Reading the log as a web process starts: {:.1f} s and {:.1f} s".format(*reading))
+    say("| Page | Small: median, 95% | Large: median, 95%, slowest | Ratio at 95% |")
+    for page in PAGES:
+        times = np.array([[ask(timer, page) for timer in timers] for _ in range(ROUNDS)])
+        (median, high, _), large_ms = np.percentile(times, [50, 95, 100], axis=0).T
+        of_large = ", ".join(f"{ms:.0f}" for ms in large_ms)
+        say(f"| {page} | {median:.0f}, {high:.0f} | {of_large} | {large_ms[1] / high:.1f} |")
+    say("The web process: {:.0f} MB and {:.0f} MB".format(*(float(t.communicate()[0]) for t in timers)))
 
 
 def under_load(plant: Installation, machines: int) -> None:
+    start(plant)
+    wait_for_advice(plant)
     admin = Visitor(plant.url)
     admin.sign_in("admin")
     for _ in range(8):
         admin.get("/dashboard/")
-    print("  50 people for a minute:", crowd(plant, admin, machines), flush=True)
-    seconds_until(lambda: not plant.stale_machines(), 0.5)
+    say("50 people for a minute:", crowd(plant, admin, machines))
+    wait_for_advice(plant)
+    until = time.perf_counter() + 20
+    say("Logging alone:", log_while(plant, admin, lambda: time.perf_counter() < until, machines))
     key = admin.start_import(large_log(IMPORT_ROWS, machines))
     shown = "SELECT count(*) FROM logbook_batch WHERE is_shown"
     before = plant.value(shown)
@@ -78,48 +141,9 @@ def under_load(plant: Installation, machines: int) -> None:
         page = admin.get(f"/imports/{key}/")
         if MainForm(page.text).values:
             admin.submit(page)
-        time.sleep(1)
-    print(
-        "  Logging during an import:", log_while(plant, admin, lambda: plant.value(shown) == before, machines)
-    )
-    until = time.perf_counter() + BUSY_SECONDS
-    refitting = log_while(
-        plant, admin, lambda: time.perf_counter() < until and plant.stale_machines(), machines
-    )
-    print("  Logging during a full refit:", refitting, flush=True)
-
-
-def measure(database: str, machines: int, is_large: bool) -> tuple[float, dict[str, list[float]]]:
-    with ExitStack() as cleanup:
-        folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
-        plant = Installation(folder)
-        if database == "postgresql":
-            postgres, redis = Postgres(), Redis(folder)
-            cleanup.callback(postgres.remove)
-            cleanup.callback(redis.process.kill)
-            plant = Stack(folder, postgres, redis)
-        cleanup.callback(plant.stop)
-        plant.run("migrate")
-        plant.run("shell", "-c", MAKE_ADMIN)
-        run_module(plant, "benchmarks.scale_plant", str(machines))
-        print(
-            f"{machines:,} machines, {plant.value('SELECT count(*) FROM logbook_event'):,} events", flush=True
-        )
-        processes = start(plant)
-        seconds, megabytes = full_refit(plant, machines, processes)
-        print(f"  Full refit with advice: {seconds:.1f} s, {megabytes:.0f} MB", flush=True)
-        if is_large and isinstance(plant, Stack):
-            both, _ = full_refit(plant, machines, start(plant, workers=2))
-            print(f"  With two workers: {both:.1f} s, {seconds / both:.2f} times as fast", flush=True)
-        plant.stop()
-        pages = json.loads(run_module(plant, "benchmarks.scale_pages"))
-        print(f"  First page of a new process: {pages.pop('cold_ms'):,.0f} ms; {pages.pop('peak_mb'):.0f} MB")
-        for name, (median, high) in pages.items():
-            print(f"  {name}: median {median:.0f} ms, 95% {high:.0f} ms", flush=True)
-        if is_large:
-            start(plant)
-            under_load(plant, machines)
-        return seconds, pages
+        time.sleep(0.5)
+    say("Logging during an import:", log_while(plant, admin, lambda: plant.value(shown) == before, machines))
+    say("Logging during the full refit after it:", log_while(plant, admin, plant.stale_machines, machines))
 
 
 def main() -> None:
@@ -130,13 +154,16 @@ def main() -> None:
     # This process only looks up routes.
     os.environ["DJANGO_SETTINGS_MODULE"] = "tests.settings"
     django.setup()
-    small_refit, small = measure(options.database, options.machines // 10, is_large=False)
-    large_refit, large = measure(options.database, options.machines, is_large=True)
-    print(f"The large refit takes {large_refit / small_refit:.1f} times the small one's time.")
-    for name, (median, high) in large.items():
-        print(
-            f"{name}: {median / small[name][0]:.1f} times at the median, {high / small[name][1]:.1f} at 95%"
-        )
+    with ExitStack() as cleanup:
+        sizes = {new_plant(cleanup, options.database): options.machines // part for part in (10, 1)}
+        builders = [module(plant, "benchmarks.scale_plant", str(size)) for plant, size in sizes.items()]
+        assert [builder.wait() for builder in builders] == [0, 0]
+        for plant, size in sizes.items():
+            say(f"{size:,} machines, {plant.value('SELECT count(*) FROM logbook_event'):,} events")
+        small, large = sizes
+        refits(small, large)
+        pages(small, large)
+        under_load(large, options.machines)
 
 
 if __name__ == "__main__":

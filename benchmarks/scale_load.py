@@ -44,11 +44,14 @@ def log_while(plant: Installation, person: Visitor, busy: Callable[[], object], 
         started = time.perf_counter()
         assert send()
         posts.append(time.perf_counter() - started)
-        fresh = f"{FRESH_FITS} AND m.id = {machine}"
-        fits.append(seconds_until(lambda query=fresh: plant.value(query), 0.1))
-        time.sleep(0.3)
+        fits.append(seconds_to_fit(plant, machine))
+        time.sleep(random.uniform(0, 0.2))
     median, high = 1000 * np.percentile(posts, [50, 95])
     return f"{len(posts)} posts: median {median:.0f} ms, 95% {high:.0f} ms; slowest fit {max(fits):.1f} s"
+
+
+def seconds_to_fit(plant: Installation, machine: int) -> float:
+    return seconds_until(lambda: plant.value(f"{FRESH_FITS} AND m.id = {machine}"), 0.1)
 
 
 def large_log(rows: int, machines: int) -> str:
@@ -60,7 +63,7 @@ def large_log(rows: int, machines: int) -> str:
 
 def crowd(plant: Installation, admin: Visitor, machines: int) -> str:
     """Each person reads a page or, one time in four, logs a failure; then thinks."""
-    deadline, reads, errors = time.perf_counter() + CROWD_SECONDS, [], []
+    deadline, reads, fits, errors = time.perf_counter() + CROWD_SECONDS, [], [], []
 
     def work(seed: int) -> None:
         dice, person = random.Random(seed), Visitor(plant.url)
@@ -78,6 +81,7 @@ def crowd(plant: Installation, admin: Visitor, machines: int) -> str:
             try:
                 if dice.random() < 0.25:
                     person.log_failure(machine)
+                    fits.append(seconds_to_fit(plant, machine))
                 else:
                     person.get(dice.choice(pages)).raise_for_status()
                     reads.append(time.perf_counter() - started)
@@ -93,6 +97,7 @@ def crowd(plant: Installation, admin: Visitor, machines: int) -> str:
     median, high = 1000 * np.percentile(reads, [50, 95])
     return (
         f"{len(reads)} pages (median {median:.0f} ms, 95% {high:.0f} ms), "
-        f"{len(admin.acknowledged) - logged_before} events, {len(errors)} errors; "
+        f"{len(admin.acknowledged) - logged_before} events (slowest fit {max(fits):.1f} s), "
+        f"{len(errors)} errors; "
         f"each acknowledged event stored once: {stored == sorted(admin.acknowledged)}"
     )

@@ -1,9 +1,9 @@
-"""Time the pages on the configured database, in this process, and print JSON. `benchmarks.scale` runs it.
+"""Time pages on the configured database, in this process: a page's name in, its milliseconds out.
 
-Each request has a period of its own, drawn at random, and every fifth follows a newly logged failure.
+`benchmarks.scale` runs one for each plant and asks them in turn, so that both meet the same host. Each
+request has a period of its own, drawn at random, and every fifth follows a newly logged failure.
 """
 
-import json
 import resource
 import sys
 import time
@@ -13,7 +13,7 @@ from importlib import import_module
 
 import numpy as np
 
-ROUNDS = 60
+PAGES = ("dashboard", "dashboard by component", "line", "machine", "event list", "plan")
 
 
 def page_urls(random: np.random.Generator) -> dict[str, Callable[[], str]]:
@@ -28,17 +28,22 @@ def page_urls(random: np.random.Generator) -> dict[str, Callable[[], str]]:
             random.choice(["", "period=30d", "period=all", *[f"first_day={first}&last_day={last}"] * 3])
         )
 
-    return {
-        "dashboard": lambda: f"/dashboard/?{period()}",
-        "dashboard by component": lambda: f"/dashboard/?by=component&{period()}",
-        "line": lambda: f"/lines/{random.choice(lines)}/?{period()}",
-        "machine": lambda: f"/machines/{random.choice(machines)}/?{period()}",
-        "event list": lambda: f"/events/?kind=failure&{period()}",
-        "plan": lambda: "/plan/",
-    }
+    urls = [
+        lambda: f"/dashboard/?{period()}",
+        lambda: f"/dashboard/?by=component&{period()}",
+        lambda: f"/lines/{random.choice(lines)}/?{period()}",
+        lambda: f"/machines/{random.choice(machines)}/?{period()}",
+        lambda: f"/events/?kind=failure&{period()}",
+        lambda: "/plan/",
+    ]
+    return dict(zip(PAGES, urls, strict=True))
 
 
 def main() -> None:
+    warming, started = import_module("reliability_app.wsgi").warming, time.perf_counter()
+    warming.join()
+    print(time.perf_counter() - started, flush=True)
+
     from django.test import Client
 
     from reliability_app.accounts.models import User
@@ -46,32 +51,21 @@ def main() -> None:
     from reliability_app.logbook.models import Event
     from reliability_app.plant.models import Machine
 
-    random, client = np.random.default_rng(1), Client(headers={"host": "localhost"})
+    client = Client(headers={"host": "localhost", "accept-encoding": "gzip"})
     client.force_login(User.objects.get_or_create(username="benchmark", defaults={"role": "engineer"})[0])
-    machines, pages = list(Machine.objects.all()), page_urls(random)
-
-    def milliseconds(url: str) -> float:
-        started = time.perf_counter()
-        response = client.get(url)
-        assert response.status_code == 200, url
-        return 1000 * (time.perf_counter() - started)
-
-    results: dict[str, object] = {"cold_ms": milliseconds("/dashboard/")}
-    for name, url in pages.items():
-        milliseconds(url())
-        times = []
-        for turn in range(ROUNDS):
-            if turn % 5 == 0:
-                at = writing.now() - timedelta(minutes=int(random.integers(10, 2000)))
-                writing.add(
-                    Event(machine=random.choice(machines), start=at, end=at + timedelta(minutes=5)), None
-                )
-            times.append(milliseconds(url()))
-        results[name] = np.percentile(times, [50, 95]).tolist()
-    results["peak_mb"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    json.dump(results, sys.stdout)
+    # Two streams, so that both plants are asked for the same periods.
+    random, pages = np.random.default_rng(1), page_urls(np.random.default_rng(2))
+    machines = list(Machine.objects.values_list("pk", flat=True))
+    for turn, name in enumerate(sys.stdin):
+        if turn % 5 == 0:
+            at = writing.now() - timedelta(minutes=int(random.integers(10, 2000)))
+            machine = Machine.objects.get(pk=random.choice(machines))
+            writing.add(Event(machine=machine, start=at, end=at + timedelta(minutes=5)), None)
+        url, started = pages[name.strip()](), time.perf_counter()
+        assert client.get(url).status_code == 200, url
+        print(1000 * (time.perf_counter() - started), flush=True)
+    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
 
 
 if __name__ == "__main__":
-    import_module("reliability_app.wsgi")
     main()

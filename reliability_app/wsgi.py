@@ -1,7 +1,7 @@
 """The entry point of a WSGI server."""
 
-import gc
 import os
+from importlib import import_module
 
 import django
 from django.core.handlers.wsgi import WSGIHandler
@@ -13,6 +13,6 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "reliability_app.settings")
 django.setup(set_prefix=False)
 static_files.collect()
 application = WSGIHandler()
-# Load every page's code now, and spare the garbage collector from walking it in the middle of a request.
+# Load every page's code now, and not in the middle of a request.
 get_resolver().reverse("home")
-gc.freeze()
+warming = import_module("reliability_app.analysis.warming").start_warming()

@@ -1,4 +1,4 @@
-"""Each machine's and line's timeline and ledger, kept in this process while its revisions stand."""
+"""Each machine's book and each line's ledger, kept in this process while their revisions stand."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
@@ -13,6 +13,7 @@ from django.db.models import Count, QuerySet, Sum, prefetch_related_objects
 from reliability_app.analysis.ledger import Ledger
 from reliability_app.analysis.line_timeline import StageTimelines, line_timeline
 from reliability_app.analysis.loading import MACHINES_A_QUERY, load_timelines
+from reliability_app.analysis.shelves import shelve
 from reliability_app.analysis.timeline import Timeline
 from reliability_app.common.groups import IDS_A_QUERY, in_groups
 from reliability_app.plant.clock import clock_of
@@ -22,13 +23,13 @@ from reliability_app.plant.stages import Step, stages_of
 
 @dataclass(frozen=True, eq=False)
 class Book:
-    made_from: Hashable
+    revision: int | None
     timeline: Timeline
     ledger: Ledger
 
     @classmethod
-    def of(cls, timeline: Timeline, made_from: Hashable = None) -> "Book":
-        return cls(made_from, timeline, Ledger.of(timeline))
+    def of(cls, timeline: Timeline, revision: int | None = None) -> "Book":
+        return cls(revision, timeline, Ledger.of(timeline))
 
     @cached_property
     def span(self) -> tuple[int, int] | None:
@@ -42,7 +43,7 @@ FEW_MACHINES = 25
 _reading = Lock()
 _rosters: dict[int, tuple[Hashable, list[Machine]]] = {}
 _machine_books: dict[int, Book] = {}
-_joint_books: dict[Line | Stage, Book] = {}
+_joint_ledgers: dict[Line | Stage, tuple[dict[int, int], Ledger]] = {}
 
 
 def with_places(machines: QuerySet[Machine]) -> list[Machine]:
@@ -81,14 +82,15 @@ def machine_books(machines: Sequence[Machine]) -> list[Book]:
             read = {machine: _kept_book(machine) for machine in wanted}
             for machine, timeline in load_timelines([machine for machine in wanted if not read[machine]]):
                 read[machine] = _machine_books[machine.pk] = Book.of(timeline, machine.revision)
-        for place in places:
-            books[place] = read[machines[place]]
+            for place in places:
+                books[place] = read[machines[place]]
+            shelve([book.ledger for book in books if book])
     return cast(list[Book], books)
 
 
 def _kept_book(machine: Machine) -> Book | None:
     book = _machine_books.get(machine.id)
-    return book if book and book.made_from == machine.revision else None
+    return book if book and book.revision == machine.revision else None
 
 
 def by_line(machines: Sequence[Machine]) -> dict[int | None, list[Machine]]:
@@ -98,36 +100,36 @@ def by_line(machines: Sequence[Machine]) -> dict[int | None, list[Machine]]:
     return members
 
 
-def line_books(machines: Sequence[Machine]) -> dict[Line, Book]:
-    """The book of each line that these machines stand on. They must include all of its machines."""
-    books = [
-        (line, _joint_book(line, line, own)) for own in by_line(machines).values() if (line := own[0].line)
+def line_ledgers(machines: Sequence[Machine]) -> dict[Line, Ledger]:
+    """The ledger of each line that these machines stand on. They must include all of its machines."""
+    ledgers = [
+        (line, _joint_ledger(line, line, own)) for own in by_line(machines).values() if (line := own[0].line)
     ]
-    return dict(sorted(books, key=lambda pair: pair[0].key))
+    return dict(sorted(ledgers, key=lambda pair: pair[0].key))
 
 
-def stage_books(machines: Sequence[Machine]) -> list[tuple[Step, Book]]:
-    """Each step of one line, with the book of the time in which it was short."""
-    books = []
+def stage_ledgers(machines: Sequence[Machine]) -> list[tuple[Step, Ledger]]:
+    """Each step of one line, with the ledger of the time in which it was short."""
+    ledgers = []
     for step in stages_of(machines):
         first = step.machines[0]
-        shared = first.line and first.stage and _joint_book(first.stage, first.line, step.machines)
-        books.append((step, shared or machine_books([first])[0]))
-    return books
+        shared = first.line and first.stage and _joint_ledger(first.stage, first.line, step.machines)
+        ledgers.append((step, shared or machine_books([first])[0].ledger))
+    return ledgers
 
 
-def _joint_book(place: Line | Stage, line: Line, machines: list[Machine]) -> Book:
-    revisions = frozenset((machine.id, machine.revision) for machine in machines)
-    book = _joint_books.get(place)
-    if not book or book.made_from != revisions:
+def _joint_ledger(place: Line | Stage, line: Line, machines: list[Machine]) -> Ledger:
+    revisions = {machine.id: machine.revision for machine in machines}
+    made_from, ledger = _joint_ledgers.get(place, (None, None))
+    if not ledger or made_from != revisions:
         timelines = {m: book.timeline for m, book in zip(machines, machine_books(machines), strict=True)}
         stages = [StageTimelines(s.needed, [timelines[m] for m in s.machines]) for s in stages_of(machines)]
-        clock = clock_of(line.calendar_id, machines[0].site.zone)
-        book = _joint_books[place] = Book.of(line_timeline(stages, clock), revisions)
-    return book
+        ledger = Ledger.of(line_timeline(stages, clock_of(line.calendar_id, machines[0].site.zone)))
+        _joint_ledgers[place] = revisions, ledger
+    return ledger
 
 
 def forget() -> None:
     _rosters.clear()
     _machine_books.clear()
-    _joint_books.clear()
+    _joint_ledgers.clear()

@@ -132,9 +132,14 @@ def measure(
     ledgers: Sequence[Ledger], start: datetime | None = None, end: datetime | None = None
 ) -> list[Figures]:
     """Each ledger's figures in the window `[start, end)`. A side that is None is open."""
+    return [Figures(row) for row in totals_within(ledgers, start, end).tolist()]
+
+
+def totals_within(ledgers: Sequence[Ledger], start: datetime | None, end: datetime | None) -> Floats:
+    """The rows behind `measure`, for a page that shows only a few of many."""
     bounds = [seconds(start) if start else -FOREVER, seconds(end) if end else FOREVER]
     before, after = totals_at(ledgers, bounds, present())
-    return [Figures(row) for row in (after.each - before.each).tolist()]
+    return after.each - before.each
 
 
 def measure_group(ledgers: Sequence[Ledger], edges: Sequence[datetime]) -> list[Figures]:

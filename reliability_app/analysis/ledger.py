@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from itertools import count
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from reliability_app.analysis.timeline import Code, Ending, Floats, Timeline, count_holding
+from reliability_app.analysis.timeline import Code, Ending, Floats, Timeline, count_holding, distinct
 from reliability_app.plant.clock import FOREVER, Clock, Seconds
 
 
@@ -49,6 +50,8 @@ class Ledger:
     """Row i sums the remaining columns over the first i failures."""
     serial: int = field(default_factory=count().__next__, init=False)
     """No other ledger of this process has it."""
+    shelved: tuple[Any, int] | None = field(default=None, init=False)
+    """The `shelves.Shelf` that holds its arrays, if one does, and its place there."""
 
     @classmethod
     def of(cls, timeline: Timeline) -> "Ledger":
@@ -84,23 +87,30 @@ def running_totals(ledgers: Sequence[Ledger], instants: ArrayLike, now: int) -> 
     if not ledgers:
         return np.zeros((0, len(edges), len(Column)))
     until, started_before = np.minimum(edges, now), np.minimum(edges, now + 1)
-    readings = {clock: clock.reading(until) for clock in {ledger.clock for ledger in ledgers}}
-    rows = [ledger.changes.searchsorted(until, "right") - 1 for ledger in ledgers]
-    times = np.array([ledger.times.take(row, 0) for ledger, row in zip(ledgers, rows, strict=True)])
-    states = np.array([ledger.states.take(row) for ledger, row in zip(ledgers, rows, strict=True)])
-    since_change = np.array([readings[ledger.clock] for ledger in ledgers]) - times[..., UNCOVERED]
-    spent = times[..., :STATES] + since_change[..., None] * (states[..., None] == np.arange(STATES))
-    tallies = [
-        ledger.tallies.take(ledger.failure_starts.searchsorted(started_before), 0) for ledger in ledgers
-    ]
-    return np.concatenate([spent, np.array(tallies)], axis=2)
+    times, states, tallies = [], [], []
+    for ledger in ledgers:
+        rows = ledger.changes[1:].searchsorted(until, "right")
+        times.append(ledger.times.take(rows, 0))
+        states.append(ledger.states[rows])
+        tallies.append(ledger.tallies.take(ledger.failure_starts.searchsorted(started_before), 0))
+    by_clock = {clock: clock.reading(until) for clock in {ledger.clock for ledger in ledgers}}
+    readings = np.array([by_clock[ledger.clock] for ledger in ledgers])
+    return carried_on(np.concatenate(times), np.concatenate(states), np.concatenate(tallies), readings)
+
+
+def carried_on(times: Floats, states: NDArray[np.int8], tallies: Floats, readings: Seconds) -> Floats:
+    """From the rows of the last change before each instant, to the totals at that instant's reading."""
+    found = np.concatenate([times[:, :STATES], tallies], axis=1)
+    covered = np.flatnonzero(states != UNCOVERED)
+    found[covered, states[covered]] += (readings.ravel() - times[:, UNCOVERED])[covered]
+    return found.reshape(*readings.shape, len(Column))
 
 
 def states_of(timeline: Timeline) -> tuple[Seconds, NDArray[np.int8]]:
     """Each change and the state from then on. An instant counts once: failure, then planned, then other."""
     periods, outages, stops = timeline.periods, timeline.outages, timeline.stops
     edges = [periods.start, periods.end, outages.start, outages.end, stops.start, stops.end]
-    changes = np.unique(np.concatenate([[-FOREVER], *edges]))
+    changes = distinct([[-FOREVER], *edges])
     other = stops.code == Code.OTHER_STOP
     states = np.full(len(changes), Column.OPERATING, dtype=np.int8)
     states[count_holding(stops.start[other], stops.end[other], changes) > 0] = Column.OTHER

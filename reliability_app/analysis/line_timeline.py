@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from reliability_app.analysis.ledger import Column, states_of
-from reliability_app.analysis.timeline import Ending, Flags, Periods, Reports, Timeline
+from reliability_app.analysis.timeline import Ending, Flags, Periods, Reports, Timeline, distinct
 from reliability_app.plant.clock import FOREVER, Clock, Seconds, merge_spans
 
 
@@ -31,7 +31,7 @@ def _stops_of_stage(stage: StageTimelines) -> list[tuple[Reports, Flags]]:
             _stops_within(machine, machine.periods.start, machine.periods.end) for machine in stage.machines
         ]
     own = [states_of(machine) for machine in stage.machines]
-    changes = np.unique(np.concatenate([instants for instants, _ in own]))
+    changes = distinct([instants for instants, _ in own])
     running = [
         states[np.searchsorted(instants, changes, "right") - 1] == Column.OPERATING
         for instants, states in own

@@ -84,7 +84,11 @@ class Advice(models.Model):
         verbose_name_plural = "advice"
         indexes = [
             models.Index(fields=["verdict"], name="advice_by_verdict"),
-            models.Index(fields=["machine"], condition=models.Q(counts=True), name="advice_that_counts"),
+            models.Index(
+                fields=["machine", "component", "saving_per_year", "saving_share", "counts"],
+                condition=models.Q(counts=True),
+                name="advice_that_counts",
+            ),
         ]
 
     def __str__(self) -> str:

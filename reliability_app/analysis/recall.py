@@ -4,14 +4,15 @@ A large plant's dashboard needs every machine's totals at every month's start. B
 few ledgers change, so only their rows are looked up again.
 """
 
-from collections import OrderedDict
 from collections.abc import Sequence
 from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
+from cachetools import LRUCache
 
 from reliability_app.analysis.ledger import Ledger, running_totals
+from reliability_app.analysis.shelves import shelved_totals
 from reliability_app.analysis.timeline import Floats, Integers
 
 WORTH_REMEMBERING = 100
@@ -26,7 +27,7 @@ class Totals(NamedTuple):
     together: Floats
 
 
-_remembered: OrderedDict[tuple[int, int, int], tuple[Integers, Totals]] = OrderedDict()
+_remembered: LRUCache[tuple[int, ...], tuple[Integers, Totals]] = LRUCache(MOST_ROWS, lambda v: len(v[0]))
 _lock = Lock()
 
 
@@ -41,27 +42,18 @@ def totals_at(ledgers: Sequence[Ledger], instants: Sequence[int], now: int) -> l
     found = {at: totals for at, (seen, totals) in known.items() if np.array_equal(seen, serials)}
     if outdated := [at for at in known if at not in found]:
         changed = np.flatnonzero(np.any([known[at][0] != serials for at in outdated], axis=0))
-        rows = running_totals([ledgers[place] for place in changed.tolist()], outdated, now)
+        rows = shelved_totals([ledgers[place] for place in changed.tolist()], outdated, now)
         for column, at in enumerate(outdated):
             each = known[at][1].each.copy()
             each[changed] = rows[:, column]
             found[at] = _totals(each)
     if missing := [at for at in keys if at not in found]:
-        rows = running_totals(ledgers, missing, now)
+        rows = shelved_totals(ledgers, missing, now)
         found |= {at: _totals(rows[:, column].copy()) for column, at in enumerate(missing)}
-    _remember({key: (serials, found[at]) for at, key in keys.items()})
+    with _lock:
+        _remembered.update({keys[at]: (serials, found[at]) for at in outdated + missing})
     return [found[at] for at in instants]
 
 
 def _totals(each: Floats) -> Totals:
     return Totals(each, np.ones(len(each)) @ each)
-
-
-def _remember(latest: dict[tuple[int, int, int], tuple[Integers, Totals]]) -> None:
-    with _lock:
-        for key, value in latest.items():
-            _remembered[key] = value
-            _remembered.move_to_end(key)
-        rows = sum(size for size, _, _ in _remembered)
-        while rows > MOST_ROWS:
-            rows -= _remembered.popitem(last=False)[0][0]

@@ -12,7 +12,7 @@ from reliability_app.analysis.advice.adviser import Advised, Adviser
 from reliability_app.analysis.advice.pooling import Pools
 from reliability_app.analysis.advice.records import read_machine
 from reliability_app.analysis.advice.repool import SMALL_TYPE, repool, stale_types
-from reliability_app.analysis.advice.storing import replace_advice, stored_pools
+from reliability_app.analysis.advice.storing import MACHINES_A_WRITE, replace_advice, stored_pools
 from reliability_app.analysis.books import Book, with_places
 from reliability_app.analysis.fitting import fit_machine
 from reliability_app.analysis.loading import load_timelines
@@ -52,19 +52,21 @@ def stale_batches() -> list[list[int]]:
 
 def refit(ids: Sequence[int]) -> None:
     """Refit those of the machines that are stale. A small type's other machines get new advice with them."""
+    for type_id in refit_alone(ids):
+        repool(type_id)
+
+
+def refit_alone(ids: Sequence[int]) -> list[int]:
+    """Advise them on their types' last pools. Gives the small types that are due to be pooled again."""
     machines = with_places(stale_machines().filter(pk__in=ids))
     if not machines:
-        return
+        return []
     type_ids = {machine.type_id for machine in machines if machine.type_id}
     adviser, poolings = Adviser(machines), stored_pools(type_ids)
-    results = [
-        _fit(machine, timeline, adviser, *poolings.get(machine.type_id, (0, {})))
-        for machine, timeline in load_timelines(machines)
-    ]
-    store([fit for fit, _ in results], {fit.machine_id: more for fit, more in results if more})
-    for type_id, size in stale_types(stale_machines()).items():
-        if type_id in type_ids and size <= SMALL_TYPE:
-            repool(type_id)
+    for some in in_groups(load_timelines(machines), MACHINES_A_WRITE):
+        results = [_fit(m, timeline, adviser, *poolings.get(m.type_id, (0, {}))) for m, timeline in some]
+        store([fit for fit, _ in results], {fit.machine_id: more for fit, more in results if more})
+    return [pk for pk, size in stale_types(stale_machines(), among=type_ids).items() if size <= SMALL_TYPE]
 
 
 def refit_stale() -> None:

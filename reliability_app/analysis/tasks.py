@@ -19,10 +19,17 @@ def refit_machines(ids: list[int]) -> None:
     refit.refit(ids)
 
 
+@jobs.app.task(name="analysis.refit_logged")
+def refit_logged(ids: list[int]) -> None:
+    """Pooling takes many times as long, and the next person's fit must not wait for it."""
+    for type_id in refit.refit_alone(ids):
+        jobs.send(pool_type, type_id)
+
+
 @jobs.app.task(name="analysis.pool_type")
 def pool_type(type_id: int) -> None:
     # The sweep may have asked twice, and a large type should wait its turn the second time.
-    if type_id in stale_types(refit.stale_machines()):
+    if stale_types(refit.stale_machines(), among=[type_id]):
         repool(type_id)
 
 
@@ -40,7 +47,7 @@ jobs.every(SWEEP_SECONDS, sweep)
 @receiver(machines_changed)
 def _ask_for_refit(ids: list[int], **_: Any) -> None:
     if len(ids) <= FEW_MACHINES:
-        jobs.send(refit_machines, ids, queue=jobs.QUICK)
+        jobs.send(refit_logged, ids, queue=jobs.QUICK)
     else:
         jobs.send(sweep)
 

@@ -1,11 +1,12 @@
 """From a machine's reports to its stops and outages. No database, and no present time."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from enum import IntEnum
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from reliability_app.plant.clock import DAY, FOREVER, Clock, Seconds, merge_spans
 from reliability_app.stats.results import Floats as Floats
@@ -36,7 +37,7 @@ class Table:
     """Arrays of one length."""
 
     def where(self, chosen: NDArray[Any] | slice) -> Self:
-        return replace(self, **{f.name: getattr(self, f.name)[chosen] for f in fields(self)})
+        return type(self)(**{name: column[chosen] for name, column in vars(self).items()})
 
     @classmethod
     def joined(cls, tables: list[Self]) -> Self:
@@ -125,6 +126,12 @@ def count_holding(starts: Seconds, ends: Seconds, instants: Seconds) -> Integers
     """How many of the spans `[start, end)` hold each instant."""
     begun = np.searchsorted(np.sort(starts), instants, side="right")
     return np.asarray(begun - np.searchsorted(np.sort(ends), instants, side="right"), dtype=np.int64)
+
+
+def distinct(instants: Sequence[ArrayLike]) -> Seconds:
+    """All of them, each once and in order. `np.unique` hashes them first, and takes several times as long."""
+    ordered = np.sort(np.concatenate(instants))
+    return np.asarray(ordered[np.append(True, ordered[1:] != ordered[:-1])])
 
 
 def _place_days(reports: Reports, clock: Clock) -> Reports:

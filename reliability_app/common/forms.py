@@ -1,12 +1,14 @@
 """Form parts that every package uses."""
 
 import hashlib
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from html import escape
 from typing import Any, TypeVar
 
 from django import forms
 from django.db import models
+from django.forms.models import ModelChoiceIterator
 from django.forms.renderers import TemplatesSetting
 from django.forms.utils import flatatt
 from django.utils import timezone
@@ -39,10 +41,19 @@ class LongSelect(forms.Select):
         return format_html('<select name="{}"{}>{}</select>', name, attributes, SafeString(options))
 
 
+class Names(ModelChoiceIterator):
+    """The choices among named records, without an instance for each."""
+
+    def __iter__(self) -> Iterator[tuple[Any, str]]:
+        yield "", str(self.field.empty_label)
+        yield from self.queryset.values_list("pk", "name")
+
+
 class FilterChoice(forms.ModelChoiceField[M]):
     """One record to filter a page by, or all."""
 
     widget = LongSelect
+    iterator = Names
 
     def __init__(self, records: models.QuerySet[M], everything: str = "All", **options: Any) -> None:
         super().__init__(records, required=False, empty_label=everything, **options)

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from reliability_app.analysis.books import by_line, line_books, stage_books
+from reliability_app.analysis.books import by_line, line_ledgers, stage_ledgers
 from reliability_app.analysis.figures import Figures, measure
 from reliability_app.dashboards.selection import Period
 from reliability_app.plant.models import Line, Machine
@@ -38,8 +38,8 @@ def diagrams(
     machines: Sequence[Machine], period: Period, down: Collection[int], most: int | None = None
 ) -> list[Diagram]:
     """The lines that lost the most time. `machines` must hold all the machines of each."""
-    books = line_books(machines)
-    figures = dict(zip(books, measure([book.ledger for book in books.values()], *period.window), strict=True))
+    ledgers = line_ledgers(machines)
+    figures = dict(zip(ledgers, measure(list(ledgers.values()), *period.window), strict=True))
     worst = sorted(figures, key=lambda line: -figures[line].downtime_hours)[:most]
     members = by_line(machines)
     return [_diagram(line, figures[line], members[line.pk], period, down) for line in worst]
@@ -48,8 +48,8 @@ def diagrams(
 def _diagram(
     line: Line, whole: Figures, machines: list[Machine], period: Period, down: Collection[int]
 ) -> Diagram:
-    stages = stage_books(machines)
-    figures = measure([book.ledger for _, book in stages], *period.window)
+    stages = stage_ledgers(machines)
+    figures = measure([ledger for _, ledger in stages], *period.window)
     by_loss = sorted(
         range(len(stages)), key=lambda place: (-figures[place].downtime_hours, -figures[place].failures)
     )

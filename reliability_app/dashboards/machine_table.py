@@ -1,12 +1,14 @@
 """The table of machines and their figures: searched, sorted, paged or downloaded."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from django.http import FileResponse, HttpRequest
 
-from reliability_app.analysis.figures import PUBLISHED, Figures
+from reliability_app.analysis.figures import PUBLISHED, Figures, totals_within
+from reliability_app.analysis.ledger import Column
 from reliability_app.common.exports import download
 from reliability_app.common.pages import page_of
 from reliability_app.common.sorting import sorted_by
@@ -15,15 +17,8 @@ from reliability_app.dashboards.standing import Standing, standings_of
 from reliability_app.plant.models import Machine
 from reliability_app.plant.search import matching
 
-Pair = tuple[Machine, Figures]
-ORDERS: dict[str, Callable[[Pair], Any]] = {
-    "tag": lambda pair: pair[0].key,
-    "failures": lambda pair: pair[1].failures,
-    "downtime": lambda pair: pair[1].downtime_hours,
-    "mtbf": lambda pair: pair[1].mtbf_hours,
-    "mttr": lambda pair: pair[1].mttr_hours,
-    "availability": lambda pair: pair[1].availability,
-}
+FIGURES = {"mtbf": "mtbf_hours", "mttr": "mttr_hours", "availability": "availability"}
+TOTALS = {"failures": Column.FAILURES, "downtime": Column.DOWN}
 
 
 @dataclass(frozen=True)
@@ -38,33 +33,50 @@ class MachineTable:
     def __init__(self, request: HttpRequest, selection: Selection, size: int = 25) -> None:
         self.request, self.selection, self.size = request, selection, size
         asked = request.GET.get("sort", "")
-        self.sort = asked if asked.removeprefix("-") in ORDERS else "-downtime"
-        pairs = list(zip(selection.scope.machines, selection.each, strict=True))
+        self.sort = asked if asked.removeprefix("-") in ("tag", *TOTALS, *FIGURES) else "-downtime"
+        self._machines = selection.scope.machines
+        self._standings: dict[Machine, Standing] = {}
+        self._totals = totals_within(selection.scope.ledgers, *selection.period.window)
+        self._listed = self._order(self.sort)
         if text := request.GET.get("q", "").strip():
             found = set(
                 matching(Machine.objects.filter(**selection.scope.ids), text).values_list("pk", flat=True)
             )
-            pairs = [pair for pair in pairs if pair[0].pk in found]
-        self.pairs = sorted_by(pairs, ORDERS[self.sort.removeprefix("-")], self.sort.startswith("-"))
+            self._listed = [place for place in self._listed if self._machines[place].pk in found]
 
-    def most_downtime(self) -> list[Machine]:
-        """All the selection's machines, whatever the table's search and order."""
-        pairs = self.pairs
-        if self.sort != "-downtime" or len(pairs) < len(self.selection.each):
-            every = zip(self.selection.scope.machines, self.selection.each, strict=True)
-            pairs = sorted_by(every, ORDERS["downtime"], descending=True)
-        return [machine for machine, _ in pairs]
+    def _order(self, sort: str) -> list[int]:
+        """Places among the machines, which come in the order of their tags."""
+        name, descending, places = sort.removeprefix("-"), sort.startswith("-"), range(len(self._machines))
+        if name in TOTALS:
+            values = self._totals[:, TOTALS[name]]
+            return list(np.argsort(-values if descending else values, kind="stable").tolist())
+        if name in FIGURES:
+            rows = self._totals.tolist()
+            return sorted_by(places, lambda place: getattr(Figures(rows[place]), FIGURES[name]), descending)
+        return sorted(places, reverse=descending)
+
+    def _rows(self, places: Iterable[int]) -> list[Row]:
+        pairs = [(self._machines[place], Figures(self._totals[place].tolist())) for place in places]
+        standings = self.standings([machine for machine, _ in pairs])
+        return [
+            Row(m, figures, standings[m], self.selection.events_url(machine=m.tag)) for m, figures in pairs
+        ]
+
+    def standings(self, machines: list[Machine]) -> dict[Machine, Standing]:
+        """Each is read once for the page."""
+        if unread := [machine for machine in machines if machine not in self._standings]:
+            self._standings |= standings_of(unread)
+        return {machine: self._standings[machine] for machine in machines}
+
+    def most_downtime(self, most: int | None = None) -> list[Machine]:
+        """Of all the selection's machines, whatever the table's search and order."""
+        return [self._machines[place] for place in self._order("-downtime")[:most]]
 
     def context(self) -> dict[str, Any]:
-        page = page_of(self.request, self.pairs, self.size)
-        standings = standings_of([machine for machine, _ in page])
-        rows = [
-            Row(m, figures, standings[m], self.selection.events_url(machine=m.tag)) for m, figures in page
-        ]
-        return {"page": page, "rows": rows, "sort": self.sort}
+        page = page_of(self.request, self._listed, self.size)
+        return {"page": page, "rows": self._rows(page), "sort": self.sort}
 
     def download(self) -> FileResponse:
-        standings = standings_of([machine for machine, _ in self.pairs])
         headings = [
             "machine",
             "name",
@@ -77,12 +89,17 @@ class MachineTable:
         ]
         rows = (
             [
-                *(machine.tag, machine.name, str(machine.type or ""), str(machine.line or "")),
-                *(getattr(figures, name) for name in PUBLISHED),
-                *(getattr(standings[machine].fit, name, None) for name in ("shape", "scale")),
-                getattr(standings[machine].advice, "verdict", None),
+                *(
+                    row.machine.tag,
+                    row.machine.name,
+                    str(row.machine.type or ""),
+                    str(row.machine.line or ""),
+                ),
+                *(getattr(row.figures, name) for name in PUBLISHED),
+                *(getattr(row.standing.fit, name, None) for name in ("shape", "scale")),
+                getattr(row.standing.advice, "verdict", None),
             ]
-            for machine, figures in self.pairs
+            for row in self._rows(self._listed)
         )
         period = self.selection.period
         return download(self.request, f"machines {period.first_day} to {period.last_day}", headings, rows)

@@ -33,11 +33,9 @@ class Ranking:
     """A selection's losses by one facet, largest first. An unknown facet or measure gives the default."""
 
     def __init__(self, selection: Selection, facet: str = "", measure: str = "") -> None:
-        self.selection = selection
-        self.facet = (
-            facet if facet in FACETS else "component" if len(selection.scope.machines) == 1 else "machine"
-        )
-        self.losses: Losses = split_losses(selection.scope.machines, self.facet, *selection.period.window)
+        self.selection, scope = selection, selection.scope
+        self.facet = facet if facet in FACETS else "component" if len(scope.machines) == 1 else "machine"
+        self.losses: Losses = split_losses(scope.machines, scope.books, self.facet, *selection.period.window)
         # A log without lengths has no downtime to rank by.
         default = "downtime" if self.losses.downtime_hours.any() else "failures"
         self.measure = measure if measure in MEASURES else default

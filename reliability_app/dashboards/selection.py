@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 from urllib.parse import urlencode
 
@@ -12,12 +12,13 @@ from django.urls import reverse
 from django.utils import timezone
 
 from reliability_app.analysis.books import Book, machine_books, site_machines
-from reliability_app.analysis.figures import Figures, measure, present
+from reliability_app.analysis.figures import present
 from reliability_app.analysis.ledger import Ledger
-from reliability_app.common.forms import DateInput, FilterChoice
+from reliability_app.common.forms import DateInput
 from reliability_app.common.templatetags.figures import day
 from reliability_app.plant.clock import instant
 from reliability_app.plant.models import PLAUSIBLE_DAY, Line, Machine, MachineType, Site
+from reliability_app.plant.places import PlaceFilter
 
 PERIODS = [("30d", "30 days"), ("90d", "90 days"), ("12m", "12 months"), ("all", "All time")]
 
@@ -107,22 +108,24 @@ class Scope:
         )
 
 
+@lru_cache(maxsize=4096)
+def _in_query(name: str, value: str) -> str:
+    """A page has hundreds of links, which differ in one or two values."""
+    return urlencode({name: value})
+
+
 @dataclass(frozen=True)
 class Selection:
     scope: Scope
     period: Period
-
-    @cached_property
-    def each(self) -> list[Figures]:
-        """Each machine's figures."""
-        return measure(self.scope.ledgers, *self.period.window)
 
     def during(self, first_day: date, last_day: date) -> "Selection":
         return replace(self, period=Period(self.scope.site, first_day, last_day))
 
     def events_url(self, **filters: Any) -> str:
         """The events behind a figure: its failures, unless `kind` says otherwise."""
-        return f"{self._events_page}?{urlencode({**self._events_filters, **filters})}"
+        pairs = [_in_query(name, str(value)) for name, value in (self._events_filters | filters).items()]
+        return f"{self._events_page}?{'&'.join(pairs)}"
 
     @cached_property
     def _events_page(self) -> str:
@@ -149,29 +152,15 @@ class Selection:
         )
 
 
-class ScopeForm(forms.Form):
-    """A filter that can't be read is left out, and the page says so."""
-
-    site = forms.ModelChoiceField(Site.objects.all(), required=False, empty_label=None)
-    line = FilterChoice(Line.objects.all(), "All lines")
-    type = FilterChoice(MachineType.objects.all(), "All types")
-
+class ScopeForm(PlaceFilter):
     def __init__(self, query: QueryDict) -> None:
         super().__init__(query)
         for name in ("line", "type"):
             self.fields[name].widget.attrs["aria-label"] = name.capitalize()
-        self.is_valid()
-
-    @cached_property
-    def sites(self) -> list[Site]:
-        return list(Site.objects.all())
 
     def scope(self) -> Scope | None:
-        """None where there is no site yet. A line settles the site."""
-        line, site = self.cleaned_data.get("line"), self.cleaned_data.get("site")
-        site = line.site if line and not site else site or next(iter(self.sites), None)
-        line = line if line and line.site == site else None
-        return Scope(site, line, self.cleaned_data.get("type")) if site else None
+        """None where there is no site yet."""
+        return Scope(self.chosen_site, self.chosen("line"), self.chosen("type")) if self.chosen_site else None
 
 
 class SelectionForm(ScopeForm):

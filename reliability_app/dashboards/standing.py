@@ -1,5 +1,6 @@
 """Where a machine stands on the bathtub curve, from its stored fit and advice."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -25,6 +26,12 @@ class Standing:
     """On the whole machine."""
     lead: Advice | None
     """The suggestion that is worth most, which may be a component's; else the whole machine's."""
+
+    @classmethod
+    def of(cls, fit: Fit | None, advice: Sequence[Advice]) -> "Standing":
+        whole = next((row for row in advice if not row.component_id), None)
+        work = [row for row in advice if row.counts]
+        return cls(fit, whole, max(work, key=lambda row: row.saving_per_year or 0, default=whole))
 
     @property
     def has_trend(self) -> bool:
@@ -85,7 +92,7 @@ class Standing:
 def standings_of(machines: Sequence[Machine]) -> dict[Machine, Standing]:
     fits = Fit.objects.in_bulk([machine.pk for machine in machines])
     rows = Advice.objects.filter(Q(component=None) | Q(counts=True), machine__in=list(fits))
-    by_worth = sorted(rows.select_related("component"), key=lambda r: (r.counts, r.saving_per_year or 0))
-    whole = {row.machine_id: row for row in by_worth if not row.component_id}
-    lead = {row.machine_id: row for row in by_worth}
-    return {m: Standing(fits.get(m.pk), whole.get(m.pk), lead.get(m.pk)) for m in machines}
+    advice = defaultdict(list)
+    for row in rows.select_related("component"):
+        advice[row.machine_id].append(row)
+    return {machine: Standing.of(fits.get(machine.pk), advice[machine.pk]) for machine in machines}

@@ -34,6 +34,13 @@ def undecided() -> QuerySet[Advice]:
     )
 
 
+def best_undecided(here: Q, most: int) -> list[Advice]:
+    """The first few of `undecided`. They are picked from an index, before any of the large rows is read."""
+    best = list(undecided().filter(here).values_list("pk", flat=True)[:most])
+    rows = Advice.objects.select_related("machine__site", "component").defer("basis").in_bulk(best)
+    return [rows[pk] for pk in best if pk in rows]
+
+
 def with_proposals(jobs: QuerySet[Job]) -> QuerySet[Job]:
     """Those whose advice has moved since it was last weighed. Each has `proposed_hours`, or None to stop."""
     advice = Advice.objects.annotate(part=_PART).filter(machine=OuterRef("machine"), part=OuterRef("part"))

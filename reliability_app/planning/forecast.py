@@ -10,7 +10,7 @@ from django.db.models import Q
 from reliability_app.analysis.advice.costs import cost_rates
 from reliability_app.analysis.advice.life import Life
 from reliability_app.analysis.advice.outlook import Detail
-from reliability_app.analysis.books import line_books
+from reliability_app.analysis.books import line_ledgers
 from reliability_app.analysis.figures import measure, present
 from reliability_app.analysis.models import Advice, Outlook
 from reliability_app.common.groups import IDS_A_QUERY
@@ -175,7 +175,7 @@ def _add_line(
         for step in stages_of(machines)
     ]
     stopped = share_of_horizon(at_least(1, stages), tally.draws)
-    ledger, now = line_books(machines)[line].ledger, present()
+    ledger, now = line_ledgers(machines)[line], present()
     hours = float(np.diff(ledger.clock.reading([now, now + days * DAY]))[0]) / HOUR
     tally.add(stopped=stopped * hours)
     if line.units_per_hour is not None:

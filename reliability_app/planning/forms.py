@@ -11,12 +11,12 @@ from django.db.models import Q
 from django.utils.html import format_html
 
 from reliability_app.accounts.models import EDITORS, User
-from reliability_app.analysis.advice.forms import PlaceFilter
 from reliability_app.common.forms import LocalTimeField, RecordForm
 from reliability_app.logbook import writing
 from reliability_app.logbook.models import Event, Kind
 from reliability_app.planning.models import Job, Subscription
 from reliability_app.plant.models import Machine
+from reliability_app.plant.places import PlaceFilter
 
 LONGEST_INTERVAL_HOURS = 1_000_000
 LONGEST_RISK_DAYS = 3650

@@ -1,7 +1,6 @@
 """When planned work is due. The log alone decides, so an edit, an undo or a merge moves the date with it."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -9,7 +8,7 @@ from django.db import transaction
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
-from reliability_app.analysis.advice.adviser import YEAR, due_date, stages_with_standby
+from reliability_app.analysis.advice.adviser import YEAR, due_date
 from reliability_app.analysis.advice.records import WHOLE, overhaul_starts
 from reliability_app.analysis.books import Book, machine_books, with_places
 from reliability_app.analysis.figures import present
@@ -19,11 +18,13 @@ from reliability_app.common.groups import in_groups
 from reliability_app.planning.models import Job
 from reliability_app.plant.clock import DAY, HOUR, instant
 from reliability_app.plant.models import Line, Machine, in_service
+from reliability_app.plant.stages import stages_with_standby
 
 DRIFTS_AFTER = timedelta(hours=6)
 """While a machine stands still its due dates move, though nothing is logged."""
-MACHINES_A_WRITE = 100
+MACHINES_A_WRITE = 25
 SHARING_REACH = timedelta(days=45)
+JOBS_TO_SHARE = 200
 MOST_DAYS_EARLY = 14
 MOST_SHARE_EARLY = 0.15
 
@@ -97,27 +98,34 @@ def _due_on(machine: Machine, book: Book, now: int, hours_left: float) -> date |
 
 @dataclass(frozen=True)
 class SharedStop:
-    line: Line
     day: date
     jobs: list[Job]
 
+    @property
+    def line(self) -> Line | None:
+        return self.jobs[0].machine.line
 
-def shared_stops(jobs: Sequence[Job], today: date) -> list[SharedStop]:
-    """Jobs of one line, soonest first, that lose little by being done with the earliest of them.
+
+def shared_stops(jobs: QuerySet[Job], today: date, most: int) -> list[SharedStop]:
+    """The first few groups of one line's jobs that lose little by being done with the earliest of them.
 
     A machine with a standby needs no stop of its line, and two such jobs at once would cause one.
     """
-    with_standby = stages_with_standby(job.machine for job in jobs)
-    stops: list[SharedStop] = []
-    latest: dict[int, SharedStop] = {}
-    for job in jobs:
-        line = job.machine.line
-        if not (line and job.due_on) or job.machine.stage_id in with_standby:
+    soon = jobs.filter(due_on__lte=today + SHARING_REACH).exclude(machine__line=None)
+    rows = soon.values_list("pk", "due_on", "cycle_days", "machine__line", "machine__stage")[:JOBS_TO_SHARE]
+    with_standby = stages_with_standby(stage for *_, stage in rows)
+    groups: list[tuple[date, list[int]]] = []
+    latest: dict[int, tuple[date, list[int]]] = {}
+    for pk, due_on, cycle_days, line, stage in rows:
+        if stage in with_standby or not due_on:
             continue
-        slack = min(MOST_DAYS_EARLY, MOST_SHARE_EARLY * (job.cycle_days or 0))
-        if line.pk in latest and (job.due_on - latest[line.pk].day).days <= slack:
-            latest[line.pk].jobs.append(job)
+        slack = min(MOST_DAYS_EARLY, MOST_SHARE_EARLY * (cycle_days or 0))
+        if line in latest and (due_on - latest[line][0]).days <= slack:
+            latest[line][1].append(pk)
         else:
-            latest[line.pk] = SharedStop(line, max(job.due_on, today), [job])
-            stops.append(latest[line.pk])
+            latest[line] = max(due_on, today), [pk]
+            groups.append(latest[line])
+    shared = [(day, ids) for day, ids in groups if len(ids) > 1][:most]
+    found = soon.in_bulk([pk for _, ids in shared for pk in ids])
+    stops = [SharedStop(day, [found[pk] for pk in ids if pk in found]) for day, ids in shared]
     return [stop for stop in stops if len(stop.jobs) > 1]

@@ -54,7 +54,7 @@ def next_to_do(
             row.saving_per_year,
             row.get_absolute_url(),
         )
-        for row in decisions.undecided().filter(here)[:most]
+        for row in decisions.best_undecided(here, most)
     ]
     # Overdue work must not crowd out the best suggestion.
     return (work[: max(most - bool(suggested), 1)] + suggested)[:most]

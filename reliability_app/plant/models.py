@@ -1,4 +1,5 @@
 from datetime import UTC, date, datetime, time, timedelta
+from functools import cache
 from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -154,6 +155,12 @@ class MachineType(Named):
     history = HistoricalRecords()
 
 
+@cache
+def _machine_url(pk: int) -> str:
+    """A dashboard links to a hundred machines."""
+    return reverse("machine", args=[pk])
+
+
 class Machine(Keyed):
     tag = models.CharField(max_length=NAME_LENGTH, help_text="The short code on its plate, such as P-101.")
     name = models.CharField(max_length=200, blank=True)
@@ -195,7 +202,7 @@ class Machine(Keyed):
         super().save(*args, **kwargs)
 
     def get_absolute_url(self) -> str:
-        return reverse("machine", args=[self.pk])
+        return _machine_url(self.pk)
 
     @property
     def label(self) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 from django.db import transaction
 from django.db.models import BigIntegerField, F, Q
 from django.db.models.functions import Greatest
-from django.db.models.signals import post_save, pre_delete
+from django.db.models.signals import post_save, pre_delete, pre_save
 from django.dispatch import Signal, receiver
 
 from reliability_app.common.groups import in_groups
@@ -36,7 +36,9 @@ def touch(ids: Iterable[int]) -> None:
 def _machines_resting_on(record: object) -> Q:
     match record:
         case Machine():
-            return Q(pk=record.pk)
+            # Whether a stage has a standby, and so what a failure costs, depends on all its machines.
+            stages = {record.stage_id, vars(record).pop("_stage_left", None)} - {None}
+            return Q(pk=record.pk) | Q(stage__in=stages)
         case Site():
             return Q(site=record)
         case Line():
@@ -48,6 +50,13 @@ def _machines_resting_on(record: object) -> Q:
         case ShiftPattern() | Holiday():
             return Q(calendar=record.calendar_id) | Q(line__calendar=record.calendar_id)
     raise TypeError(record)
+
+
+@receiver(pre_save, sender=Machine)
+def _note_stage(instance: Machine, raw: bool = False, **_: Any) -> None:
+    if instance.pk and not raw:
+        stored = Machine.objects.filter(pk=instance.pk).values_list("stage", flat=True)
+        vars(instance)["_stage_left"] = stored.first()
 
 
 def _record_changed(instance: object, raw: bool = False, **_: Any) -> None:

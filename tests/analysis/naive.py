@@ -64,7 +64,7 @@ class Record:
             return "planned"
         return "other" if "other_stop" in kinds else "operating"
 
-    def outages(self):
+    def every_outage(self):
         merged = []
         for _, start, end, component in sorted(
             (e for e in self.events if e[0] == "failure"), key=lambda e: e[1]
@@ -74,7 +74,10 @@ class Record:
             merged[-1].end = max(merged[-1].end, self._end(start, end))
             merged[-1].endings.append(end)
             merged[-1].components.append(component)
-        return [outage for outage in merged if self.covered(outage.start)]
+        return merged
+
+    def outages(self):
+        return [outage for outage in self.every_outage() if self.covered(outage.start)]
 
     def figures(self, first, last):
         states = [self.state(m) for m in range(first, min(last, self.now)) if self.in_shift[m]]

@@ -123,6 +123,6 @@ def test_a_line_stops_when_a_stage_is_short(setting, calendar, drawn, needed):
     with plant_of(setting, calendar) as plant:
         stage = Stage.objects.create(line=plant.line, name="Shared", needed=needed)
         stages = [(1, [plant.add(drawn[0])]), (needed, [plant.add(record, stage) for record in drawn[1:]])]
-        [line] = measure([books.line_books(plant.machines())[plant.line].ledger])
+        [line] = measure([books.line_ledgers(plant.machines())[plant.line]])
         hours = [line.operating_hours, line.downtime_hours, line.planned_hours, line.other_stop_hours]
         assert hours == pytest.approx(list(naive.line_hours(stages, plant.in_shift, NOW).values()))

@@ -3,7 +3,7 @@ from datetime import date, timedelta
 import pytest
 import time_machine
 
-from reliability_app.analysis.books import line_books, machine_books, with_places
+from reliability_app.analysis.books import line_ledgers, machine_books, with_places
 from reliability_app.analysis.figures import measure, measure_group, present
 from reliability_app.analysis.runs import present_age, runs_of
 from reliability_app.logbook import writing
@@ -23,7 +23,7 @@ def figures_of(machine, *window):
 
 
 def line_figures(line):
-    return measure([line_books(with_places(line.machines.all()))[line].ledger])[0]
+    return measure([line_ledgers(with_places(line.machines.all()))[line]])[0]
 
 
 def dated(machine, day, hours=None):

@@ -6,7 +6,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from reliability_app.analysis import refit, tasks
-from reliability_app.analysis.models import Fit
+from reliability_app.analysis.models import Fit, Pooling
 from reliability_app.analysis.pulse import pulse_url
 from reliability_app.common import jobs
 from reliability_app.logbook import writing
@@ -49,7 +49,7 @@ def test_one_machines_refit_takes_the_quick_queue_after_the_commit(
     with django_capture_on_commit_callbacks(execute=True):
         make.event(machine, "2025-03-03T08:00")
         assert not sent_jobs
-    assert (tasks.refit_machines.name, ([machine.pk],), jobs.QUICK) in sent_jobs
+    assert (tasks.refit_logged.name, ([machine.pk],), jobs.QUICK) in sent_jobs
 
 
 def test_the_sweep_makes_up_for_a_lost_message(transactional_db, request):
@@ -99,3 +99,16 @@ def test_an_open_page_is_told_of_a_write_and_again_of_its_fit(client_as):
     assert told_after(lambda: make.event(machine, writing.now()))
     assert told_after(refit.refit_stale)
     assert manager.get(reverse("pulse"), {"id": "9" * 40}).status_code == 204
+
+
+def test_a_logged_machines_fit_leaves_its_types_pooling_to_the_bulk_queue(transactional_db, sent_jobs):
+    kind = make.machine_type()
+    machine, _ = (make.machine(tag, type=kind) for tag in "AB")
+    refit.refit_stale()
+    make.event(machine, "2025-03-03T08:00")
+    tasks.refit_logged([machine.pk])
+    assert not refit.stale_machines()
+    assert sent_jobs[-1] == (tasks.pool_type.name, (kind.pk,), jobs.BULK)
+    for _ in range(2):
+        tasks.pool_type(kind.pk)
+        assert Pooling.objects.get().version == 2

@@ -115,12 +115,13 @@ def figures():
     books.forget()
     machines = books.with_places(Machine.objects.all())
     own = dict(zip(machines, books.machine_books(machines), strict=True))
+    ledgers = {machine: book.ledger for machine, book in own.items()} | books.line_ledgers(machines)
     return {
         (type(place), str(place)): (
-            measure([book.ledger], None, END)[0].as_json(),
-            fit_machine(book, int(END.timestamp())) if place in own else place.downtime_cost_per_hour,
+            measure([ledger], None, END)[0].as_json(),
+            fit_machine(own[place], int(END.timestamp())) if place in own else place.downtime_cost_per_hour,
         )
-        for place, book in (own | books.line_books(machines)).items()
+        for place, ledger in ledgers.items()
     }
 
 

@@ -244,7 +244,7 @@ def test_more_machines_take_no_more_queries(engineer):
             counts[route] = len(queries)
         return counts
 
-    assert queries_with(["A1"]) == queries_with(["A2", "B1", "B2", "C1"])
+    assert queries_with(["A1", "A2"]) == queries_with(["A3", "B1", "B2", "C1", "C2"])
 
 
 def test_the_advice_list_shows_a_planned_job_as_the_plan_has_it(advice, engineer):

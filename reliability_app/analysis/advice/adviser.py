@@ -1,13 +1,12 @@
 """Turning findings into the rows that are stored, with each machine's costs, calendar and names."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cache
 from typing import Any
 
-from django.db.models import Count
 from django.utils import timezone
 
 from reliability_app.analysis.advice.costs import Prices
@@ -19,7 +18,8 @@ from reliability_app.analysis.advice.wording import Words, in_a_sentence, why_no
 from reliability_app.analysis.models import Advice, Outlook, Verdict
 from reliability_app.logbook.models import Component
 from reliability_app.plant.clock import DAY, FOREVER, HOUR, Clock, clock_of, instant
-from reliability_app.plant.models import Machine, Site, Stage, in_service
+from reliability_app.plant.models import Machine, Site
+from reliability_app.plant.stages import stages_with_standby
 
 YEAR = 365 * DAY
 FURTHEST_DUE = 100 * YEAR
@@ -40,20 +40,13 @@ def due_date(clock: Clock, site: Site, now: int, hours_left: float) -> date | No
     return timezone.localdate(instant(at), site.zone) if at < now + FURTHEST_DUE else None
 
 
-def stages_with_standby(machines: Iterable[Machine]) -> set[int]:
-    """Those of their stages that run on while one machine stands still."""
-    stages = Stage.objects.filter(pk__in={machine.stage_id for machine in machines if machine.stage_id})
-    sized = stages.annotate(size=Count("machines", filter=in_service("machines__")))
-    return {pk for pk, needed, size in sized.values_list("pk", "needed", "size") if size > needed}
-
-
 class Adviser:
     """Reads once what the advice of these machines needs. They come with `books.with_places`."""
 
     def __init__(self, machines: Sequence[Machine]) -> None:
         self._clock_of = cache(clock_of)
         self._names: dict[int, str] = dict(Component.objects.values_list("pk", "name"))
-        self._with_standby = stages_with_standby(machines)
+        self._with_standby = stages_with_standby(machine.stage_id for machine in machines)
 
     def prices(self, machine: Machine) -> Prices:
         return Prices(

@@ -5,6 +5,7 @@ leads back, so it always comes to rest.
 """
 
 import logging
+from collections.abc import Collection
 from datetime import timedelta
 
 from django.db import transaction
@@ -14,7 +15,7 @@ from django.utils import timezone
 from reliability_app.analysis.advice.adviser import Advised, Adviser
 from reliability_app.analysis.advice.pooling import Pools, pool_type
 from reliability_app.analysis.advice.records import MachineRecord
-from reliability_app.analysis.advice.storing import replace_advice, stored_pools
+from reliability_app.analysis.advice.storing import MACHINES_A_WRITE, replace_advice, stored_pools
 from reliability_app.analysis.books import with_places
 from reliability_app.analysis.models import Digest, Fit, Pooling
 from reliability_app.common.groups import in_groups
@@ -29,13 +30,15 @@ MANY_CHANGED = 0.05
 """A larger type waits out its `PATIENCE` unless this share of its machines has changed."""
 
 
-def stale_types(waiting: QuerySet[Machine], patient: bool = True) -> dict[int, int]:
+def stale_types(
+    waiting: QuerySet[Machine], patient: bool = True, among: Collection[int] | None = None
+) -> dict[int, int]:
     """The size of each type that is due to be pooled. One with machines `waiting` for a refit waits too."""
-    poolings = {
-        pk: (at, size) for pk, at, size in Pooling.objects.values_list("pk", "computed_at", "machines")
-    }
+    chosen = Q(type__isnull=False) if among is None else Q(type__in=among)
+    pooled = Pooling.objects.filter(chosen).values_list("pk", "computed_at", "machines")
+    poolings = {pk: (at, size) for pk, at, size in pooled}
     types = (
-        Digest.objects.exclude(type=None)
+        Digest.objects.filter(chosen)
         .values_list("type")
         .annotate(
             size=Count("pk"),
@@ -43,7 +46,7 @@ def stale_types(waiting: QuerySet[Machine], patient: bool = True) -> dict[int, i
             behind=Count("pk", filter=Q(pooling_version__lt=F("type__pooling__version"))),
         )
     )
-    busy = set(waiting.order_by().values_list("type", flat=True).distinct())
+    busy = set(waiting.filter(chosen).order_by().values_list("type", flat=True).distinct())
     due = {}
     for pk, size, changed, behind in types:
         pooled_at, pooled_size = poolings.get(pk, (None, 0))
@@ -102,6 +105,13 @@ def _advise_again(digests: list[Digest], pools: Pools, version: int) -> None:
     by_id = {digest.pk: digest for digest in digests}
     machines = with_places(Machine.objects.filter(pk__in=by_id))
     adviser = Adviser(machines)
+    for some in in_groups(machines, MACHINES_A_WRITE):
+        _advise_and_store(some, by_id, adviser, pools, version)
+
+
+def _advise_and_store(
+    machines: list[Machine], by_id: dict[int, Digest], adviser: Adviser, pools: Pools, version: int
+) -> None:
     advised: dict[int, Advised | None] = {}
     errors = {}
     for machine in machines:

@@ -7,6 +7,9 @@ from reliability_app.analysis.advice.pooling import Pool, Pools
 from reliability_app.analysis.models import Advice, Outlook, Pooling
 from reliability_app.logbook.models import Component
 
+MACHINES_A_WRITE = 10
+"""On SQLite, whoever logs a failure waits for one such transaction."""
+
 
 def stored_pools(type_ids: Iterable[int | None]) -> dict[int | None, tuple[int, Pools]]:
     """Each type's pools, with their version."""

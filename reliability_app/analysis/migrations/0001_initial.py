@@ -174,7 +174,9 @@ class Migration(migrations.Migration):
                 "indexes": [
                     models.Index(fields=["verdict"], name="advice_by_verdict"),
                     models.Index(
-                        condition=models.Q(("counts", True)), fields=["machine"], name="advice_that_counts"
+                        condition=models.Q(("counts", True)),
+                        fields=["machine", "component", "saving_per_year", "saving_share", "counts"],
+                        name="advice_that_counts",
                     ),
                 ],
             },

@@ -10,8 +10,9 @@ from ninja import Query
 from pydantic import Field
 
 from reliability_app.accounts.models import READERS
-from reliability_app.analysis.books import Book, line_books, machine_books
+from reliability_app.analysis.books import line_ledgers, machine_books
 from reliability_app.analysis.figures import NO_FIGURES, measure
+from reliability_app.analysis.ledger import Ledger
 from reliability_app.analysis.models import Advice, Fit, Verdict
 from reliability_app.api.v1 import analysis_shapes as shapes
 from reliability_app.api.v1.finding import by_name
@@ -44,7 +45,7 @@ def list_machine_figures(request: HttpRequest, query: Query[MachineFiguresQuery]
     """Each machine's figures in the window, which is by default all that is recorded."""
     machines, following = query.cut_by_id(request, query.machines().select_related("site", "line", "type"))
     items = [
-        _of_machine(machine) | _figures(book, machine.site, query)
+        _of_machine(machine) | _figures(book.ledger, machine.site, query)
         for machine, book in zip(machines, machine_books(machines), strict=True)
     ]
     return {"items": items, "next": following}
@@ -56,9 +57,9 @@ def list_line_figures(request: HttpRequest, query: Query[LineFiguresQuery]) -> d
     lines, following = query.cut_by_id(request, query.lines())
     machines = list(Machine.objects.filter(line__in=lines).select_related("site", "line", "stage"))
     machine_books(machines)  # Read together, where line by line would take queries for each.
-    books = line_books(machines)
+    ledgers = line_ledgers(machines)
     items = [
-        {"line_id": line.pk, "name": line.name} | _figures(books.get(line), line.site, query)
+        {"line_id": line.pk, "name": line.name} | _figures(ledgers.get(line), line.site, query)
         for line in lines
     ]
     return {"items": items, "next": following}
@@ -112,10 +113,10 @@ def _money(site: Site) -> dict[str, Any]:
     return {"currency": site.currency or None}
 
 
-def _figures(book: Book | None, site: Site, query: Window) -> dict[str, Any]:
-    """A line without machines has no book."""
+def _figures(ledger: Ledger | None, site: Site, query: Window) -> dict[str, Any]:
+    """A line without machines has no ledger."""
     window = query.window_at(site)
-    figures = measure([book.ledger], *window)[0] if book else NO_FIGURES
+    figures = measure([ledger], *window)[0] if ledger else NO_FIGURES
     return figures.as_json() | _money(site)
 
 

@@ -1,8 +1,9 @@
 """A machine's running and stops along time."""
 
+from functools import cache
+
 import numpy as np
 from django.urls import reverse
-from django.utils import timezone
 
 from reliability_app.analysis.figures import present
 from reliability_app.analysis.timeline import Code, Ending, Reports
@@ -32,8 +33,9 @@ def stops_chart(selection: Selection) -> Chart | None:
     if not len(periods.start) or last <= first:
         return None
 
+    @cache
     def wall(second: int) -> str:
-        return f"{timezone.localtime(instant(min(max(second, first), last)), zone):%Y-%m-%d %H:%M}"
+        return instant(min(max(second, first), last)).astimezone(zone).isoformat(" ", "minutes")[:16]
 
     def lane(name: str, colour: str, starts: list[int], ends: list[int]) -> Trace:
         spans = [x for start, end in zip(starts, ends, strict=True) for x in (wall(start), wall(end), None)]
@@ -51,11 +53,10 @@ def stops_chart(selection: Selection) -> Chart | None:
     gaps = np.append(first, periods.end), np.append(periods.start, last)
     busy = merge_spans(np.append(stops.start, np.minimum(*gaps)), np.append(stops.end, gaps[1]))
     traces = [lane("Running", "good", busy[1][:-1].tolist(), busy[0][1:].tolist())]
+    columns = stops.start, stops.end, stops.code, stops.ending, stops.date_only
     rows = [
         [(day if dated else moment)(instant(s), zone), LANES[c][0], _length(s, e, n)]
-        for s, e, c, n, dated in zip(
-            stops.start, stops.end, stops.code, stops.ending, stops.date_only, strict=True
-        )
+        for s, e, c, n, dated in np.transpose(columns).tolist()
     ]
     links = [reverse("event", args=[pk]) for pk in stops.id.tolist()]
     for code, (name, colour) in LANES.items():

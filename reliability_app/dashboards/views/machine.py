@@ -9,7 +9,7 @@ from django.utils import timezone
 from reliability_app.accounts.access import Request, allow
 from reliability_app.accounts.models import READERS
 from reliability_app.analysis.figures import present
-from reliability_app.analysis.models import Advice
+from reliability_app.analysis.models import Advice, Fit
 from reliability_app.analysis.pulse import pulse_url
 from reliability_app.analysis.runs import Age, present_age, runs_of
 from reliability_app.analysis.workbench.bathtub import bathtub_chart
@@ -23,7 +23,7 @@ from reliability_app.dashboards.fleet import age_chart, fleet_ages
 from reliability_app.dashboards.headline import headline
 from reliability_app.dashboards.ranking import Item, Ranking
 from reliability_app.dashboards.selection import Scope, Selection, SelectionForm
-from reliability_app.dashboards.standing import Standing, standings_of
+from reliability_app.dashboards.standing import Standing
 from reliability_app.logbook.models import Event
 from reliability_app.logbook.reading import open_stops, with_names
 from reliability_app.planning.summary import chance_of_failing, jobs_of
@@ -46,8 +46,8 @@ def show_machine(request: Request, pk: int) -> HttpResponseBase:
     pulse = pulse_url(id=pk)
     machine = get_object_or_404(Machine.objects.select_related("site", "line", "type", "stage"), pk=pk)
     form, scope = SelectionForm(request.GET), Scope(machine.site, machine=machine)
-    selection, standing = form.select(scope), standings_of([machine])[machine]
     advice = list(Advice.objects.filter(machine=machine).select_related("component"))
+    selection, standing = form.select(scope), Standing.of(Fit.objects.filter(pk=pk).first(), advice)
     if wants_download(request) and request.GET.get("table") == "components":
         return _download_parts(request, selection, _parts(selection, advice, None))
     age = present_age(scope.books[0], present())

@@ -7,7 +7,7 @@ from django.shortcuts import get_object_or_404, render
 
 from reliability_app.accounts.access import Request, allow
 from reliability_app.accounts.models import READERS
-from reliability_app.analysis.books import line_books, site_machines
+from reliability_app.analysis.books import line_ledgers, site_machines
 from reliability_app.analysis.ledger import Ledger
 from reliability_app.analysis.pulse import pulse_url
 from reliability_app.common.exports import wants_download
@@ -17,7 +17,6 @@ from reliability_app.dashboards.diagram import diagrams
 from reliability_app.dashboards.headline import headline
 from reliability_app.dashboards.machine_table import MachineTable
 from reliability_app.dashboards.selection import Scope, Selection, SelectionForm
-from reliability_app.dashboards.standing import standings_of
 from reliability_app.dashboards.views.home import show_first_steps
 from reliability_app.dashboards.views.parts import down_ids, losses, situation
 from reliability_app.logbook.models import Event
@@ -37,12 +36,12 @@ def show_plant(request: Request) -> HttpResponse:
     selection = form.select(scope)
     page = _overview(request, selection, scope.ledgers)
     lines = {machine.line_id for machine in scope.machines} - {None}
-    members = [machine for machine in site_machines(scope.site) if machine.line_id in lines]
+    members = [m for m in site_machines(scope.site) if m.line_id in lines] if scope.type else scope.machines
     table = MachineTable(request, selection, size=10)
     page |= {
         "diagrams": diagrams(members, selection.period, down_ids(page["stops"]), LINES_DRAWN),
         "more_lines": max(0, len(lines) - LINES_DRAWN),
-        "curves": survival_charts(standings_of(table.most_downtime()[:10])),
+        "curves": survival_charts(table.standings(table.most_downtime(10))),
     }
     return render(request, "dashboards/plant.html", page | table.context() | {"form": form, "pulse": pulse})
 
@@ -56,12 +55,12 @@ def show_line(request: Request, pk: int) -> HttpResponseBase:
     table = MachineTable(request, selection)
     if wants_download(request):
         return table.download()
-    page = _overview(request, selection, [book.ledger for book in line_books(scope.machines).values()])
+    page = _overview(request, selection, list(line_ledgers(scope.machines).values()))
     working = [machine for machine in table.most_downtime() if not machine.is_retired]
     page |= {
         "line": line,
         "diagrams": diagrams(scope.machines, selection.period, down_ids(page["stops"])),
-        "curves": survival_charts(standings_of(working), stages_of(working)),
+        "curves": survival_charts(table.standings(working), stages_of(working)),
     }
     return render(request, "dashboards/line.html", page | table.context() | {"form": form, "pulse": pulse})
 

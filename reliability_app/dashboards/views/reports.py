@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from reliability_app.accounts.access import Request, allow
 from reliability_app.accounts.models import READERS
-from reliability_app.analysis.books import line_books
+from reliability_app.analysis.books import line_ledgers
 from reliability_app.common.forms import DateInput
 from reliability_app.dashboards.charts.losses import pareto_chart
 from reliability_app.dashboards.charts.stops import stops_chart
@@ -60,7 +60,7 @@ def show_report(request: Request) -> HttpResponse:
     )
     selection = Selection(scope, period)
     of_a_line = scope.line and not scope.type
-    ledgers = [book.ledger for book in line_books(scope.machines).values()] if of_a_line else scope.ledgers
+    ledgers = list(line_ledgers(scope.machines).values()) if of_a_line else scope.ledgers
     lead_up = selection.during(
         span_holding(span, period.last_day - timedelta(LEAD_UP_DAYS[span] - 1))[1] + timedelta(1),
         period.last_day,

@@ -1,18 +1,19 @@
 """Pages that are mostly a list: machines, lines, a type's fleet, and the quality of the data."""
 
-from django.http import HttpResponse, HttpResponseBase
+from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 
 from reliability_app.accounts.access import Request, allow
 from reliability_app.accounts.models import READERS
-from reliability_app.analysis.books import line_books, site_machines
+from reliability_app.analysis.books import line_ledgers, site_machines
 from reliability_app.analysis.figures import PUBLISHED, measure
 from reliability_app.analysis.pulse import pulse_url
 from reliability_app.common.exports import download, wants_download
+from reliability_app.common.pages import origin
 from reliability_app.dashboards.fleet import age_chart, fleet_ages
 from reliability_app.dashboards.headline import headline
 from reliability_app.dashboards.machine_table import MachineTable
-from reliability_app.dashboards.quality import findings
+from reliability_app.dashboards.quality import ALL, findings
 from reliability_app.dashboards.selection import Scope, SelectionForm
 from reliability_app.dashboards.views.home import show_first_steps
 from reliability_app.dashboards.views.parts import losses
@@ -37,9 +38,9 @@ def list_lines(request: Request) -> HttpResponseBase:
     form = SelectionForm(request.GET)
     if not (scope := form.scope()):
         return show_first_steps(request)
-    selection, books = form.select(Scope(scope.site)), line_books(site_machines(scope.site))
-    figures = measure([book.ledger for book in books.values()], *selection.period.window)
-    rows = sorted(zip(books, figures, strict=True), key=lambda row: -row[1].downtime_hours)
+    selection, ledgers = form.select(Scope(scope.site)), line_ledgers(site_machines(scope.site))
+    figures = measure(list(ledgers.values()), *selection.period.window)
+    rows = sorted(zip(ledgers, figures, strict=True), key=lambda row: -row[1].downtime_hours)
     if wants_download(request):
         cells = ([line.name, *(getattr(own, name) for name in PUBLISHED)] for line, own in rows)
         return download(request, f"lines {selection.period}", ["line", *PUBLISHED], cells)
@@ -71,9 +72,16 @@ def show_type(request: Request, pk: int) -> HttpResponseBase:
 
 
 @allow(READERS)
-def show_quality(request: Request) -> HttpResponse:
+def show_quality(request: Request) -> HttpResponseBase:
     form = SelectionForm(request.GET)
     if not (scope := form.scope()):
         return show_first_steps(request)
+    if wants_download(request):
+        rows = (
+            (finding.title, finding.count, name, origin(request) + url)
+            for finding in findings(scope, ALL)
+            for name, url in finding.links
+        )
+        return download(request, "data quality", ["finding", "cases_in_all", "case", "address"], rows)
     page = {"form": form, "scope": scope, "findings": findings(scope, request.GET.get("all", ""))}
     return render(request, "dashboards/quality.html", page)

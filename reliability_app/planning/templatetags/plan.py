@@ -4,10 +4,10 @@ from typing import Any
 
 from django import template
 
-from reliability_app.analysis.advice.forms import PlaceFilter
 from reliability_app.analysis.models import Advice
 from reliability_app.planning import decisions, schedule
 from reliability_app.planning.models import Job
+from reliability_app.plant.places import PlaceFilter
 
 register = template.Library()
 

@@ -8,7 +8,6 @@ from django.shortcuts import render
 
 from reliability_app.accounts.access import Request, allow
 from reliability_app.accounts.models import READERS
-from reliability_app.analysis.advice.forms import PlaceFilter
 from reliability_app.analysis.books import with_places
 from reliability_app.common.exports import Cell, download, wants_download
 from reliability_app.common.pages import page_of
@@ -17,6 +16,7 @@ from reliability_app.planning.forecast import Forecast, Tally, forecast
 from reliability_app.planning.forms import ForecastFilter, RiskFilter
 from reliability_app.planning.risk import line_risks, machine_risks
 from reliability_app.plant.models import Line, Machine, in_service
+from reliability_app.plant.places import PlaceFilter
 
 LINES_SHOWN = 10
 SPARES_SHOWN = 40

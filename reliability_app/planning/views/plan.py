@@ -26,7 +26,6 @@ from reliability_app.planning.models import DUE_WITHIN, Job, Subscription
 FEW = 5
 DISMISSED_SHOWN = 30
 JOBS_A_DAY = 4
-JOBS_TO_SHARE = 200
 HEADINGS = ["Due", "Standing", "Machine", "Line", "Component", "Interval, running hours", "Owner"]
 
 
@@ -53,8 +52,6 @@ def show_plan(request: Request) -> HttpResponseBase:
     listed = jobs.filter(due_on=one_day) if one_day else jobs
     if wants_download(request):
         return download(request, "plan", HEADINGS, map(_cells, listed))
-    soon = jobs.filter(due_on__lte=today + schedule.SHARING_REACH).exclude(machine__line=None)
-    suggestions, proposals = decisions.undecided().filter(filters.machines()), decisions.with_proposals(jobs)
     dismissed = Job.objects.filter(filters.machines(), interval_hours=None).select_related(
         "machine", "component"
     )
@@ -69,10 +66,10 @@ def show_plan(request: Request) -> HttpResponseBase:
             overdue=Count("pk", filter=Q(due_on__lt=today)),
             due=Count("pk", filter=Q(due_on__range=(today, today + DUE_WITHIN))),
         ),
-        "shared_stops": schedule.shared_stops(list(soon[:JOBS_TO_SHARE]), today)[:FEW],
-        "proposals": list(proposals[: FEW + 1]),
-        "suggestions": list(suggestions[:FEW]),
-        "undecided": suggestions.count(),
+        "shared_stops": schedule.shared_stops(jobs, today, FEW),
+        "proposals": list(decisions.with_proposals(jobs)[: FEW + 1]),
+        "suggestions": decisions.best_undecided(filters.machines(), FEW),
+        "undecided": decisions.undecided().filter(filters.machines()).count(),
         "dismissed": list(dismissed.order_by("-pk")[:DISMISSED_SHOWN]),
     }
     return render(request, "planning/plan.html", page)

@@ -7,7 +7,7 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError
 
 from reliability_app.analysis.advice.wording import in_a_sentence
-from reliability_app.analysis.books import line_books, machine_books, with_places
+from reliability_app.analysis.books import line_ledgers, machine_books, with_places
 from reliability_app.analysis.figures import Figures, measure
 from reliability_app.analysis.models import Advice, Fit, Verdict
 from reliability_app.analysis.refit import refit_stale
@@ -43,8 +43,8 @@ class Command(BaseCommand):
             report["machines"] += [
                 _machine(m, f, fits.get(m.pk), advice[m.pk]) for m, f in zip(machines, figures, strict=True)
             ]
-            for line, book in line_books(machines).items():
-                report["lines"].append({"name": line.name, **measure([book.ledger], *window)[0].as_json()})
+            for line, ledger in line_ledgers(machines).items():
+                report["lines"].append({"name": line.name, **measure([ledger], *window)[0].as_json()})
         self.stdout.write(json.dumps(report, allow_nan=False) if options["json"] else _tables(report))
 
 
