@@ -69,7 +69,7 @@ services:
 
   web:
     <<: *application
-    command: gunicorn reliability_app.wsgi --threads 4 --timeout 120 --no-control-socket
+    command: gunicorn reliability_app.wsgi --threads 8 --timeout 120 --no-control-socket
     environment:
       <<: *environment
       GUNICORN_CMD_ARGS: --bind 0.0.0.0:8000

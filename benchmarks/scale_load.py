@@ -14,9 +14,6 @@ from tests.operations.installation import Installation
 from tests.operations.visitor import Visitor
 
 LONGEST_SECONDS = 600
-FRESH_FITS = (
-    "SELECT count(*) FROM analysis_fit f, plant_machine m WHERE machine_id = id AND f.revision = m.revision"
-)
 PEOPLE = 50
 CROWD_SECONDS = 60
 THINKING_SECONDS = (2, 8)
@@ -41,17 +38,19 @@ def log_while(plant: Installation, person: Visitor, busy: Callable[[], object], 
     while busy() and time.perf_counter() < deadline:
         machine = random.randint(1, machines)
         send = person.filled_form(machine)
-        started = time.perf_counter()
+        sent_at, started = time.time(), time.perf_counter()
         assert send()
         posts.append(time.perf_counter() - started)
-        fits.append(seconds_to_fit(plant, machine))
+        fits.append(seconds_to_fit(plant, machine, sent_at))
         time.sleep(random.uniform(0, 0.2))
     median, high = 1000 * np.percentile(posts, [50, 95])
     return f"{len(posts)} posts: median {median:.0f} ms, 95% {high:.0f} ms; slowest fit {max(fits):.1f} s"
 
 
-def seconds_to_fit(plant: Installation, machine: int) -> float:
-    return seconds_until(lambda: plant.value(f"{FRESH_FITS} AND m.id = {machine}"), 0.1)
+def seconds_to_fit(plant: Installation, machine: int, sent_at: float) -> float:
+    """Until it has a fit that was read after the post. Revisions follow the clock, in milliseconds."""
+    since = f"SELECT count(*) FROM analysis_fit WHERE machine_id = {machine} AND revision >= {1000 * sent_at}"
+    return seconds_until(lambda: plant.value(since), 0.1)
 
 
 def large_log(rows: int, machines: int) -> str:
@@ -80,8 +79,9 @@ def crowd(plant: Installation, admin: Visitor, machines: int) -> str:
             ]
             try:
                 if dice.random() < 0.25:
+                    sent_at = time.time()
                     person.log_failure(machine)
-                    fits.append(seconds_to_fit(plant, machine))
+                    fits.append(seconds_to_fit(plant, machine, sent_at))
                 else:
                     person.get(dice.choice(pages)).raise_for_status()
                     reads.append(time.perf_counter() - started)

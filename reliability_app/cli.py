@@ -24,6 +24,8 @@ NOT_HERE = {
 def main() -> None:
     command, *arguments = sys.argv[1:] or ["help"]
     os.environ["DJANGO_SETTINGS_MODULE"] = "reliability_app.settings"
+    # Each process has one core's work to do, and more threads for NumPy only get in each other's way.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if command == "serve" and "--demo" in arguments:
         # Settings are read once, before a command parses its options; child processes inherit this.
         os.environ["RELIABILITY_DEMO"] = "true"

@@ -1,5 +1,6 @@
 """The entry point of a WSGI server."""
 
+import gc
 import os
 from importlib import import_module
 
@@ -15,4 +16,6 @@ static_files.collect()
 application = WSGIHandler()
 # Load every page's code now, and not in the middle of a request.
 get_resolver().reverse("home")
+# A page makes thousands of objects that die by themselves, and searching them for cycles would only slow it.
+gc.set_threshold(10_000)
 warming = import_module("reliability_app.analysis.warming").start_warming()

@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
-from functools import cached_property
+from operator import attrgetter
 from threading import Lock
 from typing import cast
 
 from django.db.models import Count, QuerySet, Sum, prefetch_related_objects
+from django.utils.functional import cached_property
 
 from reliability_app.analysis.ledger import Ledger
 from reliability_app.analysis.line_timeline import StageTimelines, line_timeline
@@ -39,6 +40,7 @@ class Book:
 
 
 FEW_MACHINES = 25
+PLACES = ("site", "line", "type", "stage")
 
 _reading = Lock()
 _rosters: dict[int, tuple[Hashable, list[Machine]]] = {}
@@ -51,7 +53,7 @@ def with_places(machines: QuerySet[Machine]) -> list[Machine]:
     found = list(machines)
     # In groups, because SQLite refuses to prefetch a thousand different records at once.
     for some in in_groups(found):
-        prefetch_related_objects(some, "site", "line", "type", "stage")
+        prefetch_related_objects(some, *PLACES)
     return found
 
 
@@ -62,12 +64,17 @@ def site_machines(site: Site) -> list[Machine]:
     known_state, machines = _rosters.get(site.pk, (None, []))
     if state != known_state:
         revisions = dict(stored.order_by().values_list("pk", "revision"))
+        for gone in {machine.pk for machine in machines} - revisions.keys():
+            _machine_books.pop(gone, None)
         kept = [machine for machine in machines if revisions.get(machine.pk) == machine.revision]
         changed = revisions.keys() - {machine.pk for machine in kept}
-        read = with_places(stored.filter(pk__in=changed)) if len(changed) < IDS_A_QUERY else None
-        machines = sorted(
-            with_places(stored) if read is None else kept + read, key=lambda machine: machine.key
-        )
+        if len(changed) <= FEW_MACHINES:
+            machines = [*kept, *stored.filter(pk__in=changed).select_related(*PLACES)]
+        elif len(changed) < IDS_A_QUERY:
+            machines = kept + with_places(stored.filter(pk__in=changed))
+        else:
+            machines = with_places(stored)
+        machines.sort(key=attrgetter("key"))
         _rosters[site.pk] = (state, machines)
     return machines
 

@@ -87,11 +87,11 @@ class Figures:
         return self._mean_hours(Column.REPAIR_TIME, Column.REPAIRS)
 
     @property
-    def waiting_hours(self) -> float | None:
+    def mean_waiting_hours(self) -> float | None:
         return self._mean_hours(Column.WAITING, Column.TIMED_REPAIRS)
 
     @property
-    def hands_on_hours(self) -> float | None:
+    def mean_hands_on_hours(self) -> float | None:
         return self._mean_hours(Column.HANDS_ON, Column.TIMED_REPAIRS)
 
     @property
@@ -119,7 +119,7 @@ NO_FIGURES = Figures([0.0] * len(Column))
 PUBLISHED = (
     *("reports", "failures", "unknown_lengths"),
     *("scheduled_hours", "operating_hours", "downtime_hours", "planned_hours", "other_stop_hours"),
-    *("mtbf_hours", "mttr_hours", "waiting_hours", "hands_on_hours"),
+    *("mtbf_hours", "mttr_hours", "mean_waiting_hours", "mean_hands_on_hours"),
     *("availability", "operational_availability", "cost"),
 )
 

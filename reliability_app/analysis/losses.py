@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from reliability_app.analysis.books import Book
 from reliability_app.analysis.figures import present
 from reliability_app.analysis.ledger import Column
-from reliability_app.analysis.outage_index import indexes_of
+from reliability_app.analysis.outage_index import TALLIES, indexes_of
 from reliability_app.analysis.recall import totals_at
 from reliability_app.analysis.timeline import Floats, Integers, Table
 from reliability_app.logbook.models import Event, Kind
@@ -35,7 +35,7 @@ class Losses(Table):
     repairs: Floats
     repair_hours: Floats
     cost: Floats
-    """Logged parts and labour, and the downtime of machines without a standby at their line's rate."""
+    """Logged parts and labour, and the downtime at the rates given."""
 
 
 _cause_codes: dict[str, int] = {"": 0}
@@ -48,20 +48,24 @@ def cause_texts() -> dict[int, str]:
 
 
 def split_losses(
-    machines: Sequence[Machine], books: list[Book], facet: str, start: datetime, end: datetime
+    machines: Sequence[Machine], books: list[Book], facet: str, start: datetime, end: datetime, rates: Floats
 ) -> Losses:
-    """An outage belongs to the first of its reports that names a component, mode or cause."""
-    window = [seconds(start), seconds(end)]
-    before, after = (totals.each for totals in totals_at([book.ledger for book in books], window, present()))
+    """An outage belongs to the first of its reports that names a component, mode or cause.
+
+    `rates` is what an hour of each machine's downtime adds to the cost: see `hourly_costs`.
+    """
+    window, now = [seconds(start), seconds(end)], present()
+    before, after = (totals.each for totals in totals_at([book.ledger for book in books], window, now))
     if facet == "machine" or not machines:
         keys = np.array([machine.id for machine in machines], dtype=np.int64)
-        columns = [Column.FAILURES, Column.DOWN, Column.REPAIRS, Column.REPAIR_TIME, Column.COST]
-        failures, down, repairs, repair_time, cost = (after - before)[:, columns].T
-        cost = cost + hourly_costs(machines) * down / HOUR
-        losses = Losses(keys, failures, down / HOUR, repairs, repair_time / HOUR, cost)
+        failures, repairs, repair_time, cost, down = (after - before)[:, [*TALLIES, Column.DOWN]].T
+        losses = Losses(keys, failures, down / HOUR, repairs, repair_time / HOUR, cost + rates * down / HOUR)
     else:
         down_by = np.array([before[:, Column.DOWN], after[:, Column.DOWN]])
-        losses = _by_label(machines, books, facet, window, down_by)
+        # A failure of today with no time of day is placed in a shift that may not have begun.
+        losses = _by_label(
+            machines, books, facet, [window[0], min(window[1], now + 1)], down_by, rates / HOUR
+        )
     return losses.where((losses.failures > 0) | (losses.downtime_hours > 0))
 
 
@@ -78,9 +82,14 @@ def hourly_costs(machines: Sequence[Machine]) -> Floats:
 
 
 def _by_label(
-    machines: Sequence[Machine], books: list[Book], facet: str, window: list[int], down_by: Floats
+    machines: Sequence[Machine],
+    books: list[Book],
+    facet: str,
+    window: list[int],
+    down_by: Floats,
+    rates: Floats,
 ) -> Losses:
-    keys, sums, rates = [], [], hourly_costs(machines) / HOUR
+    keys, sums = [], []
     for some, index in indexes_of(machines, books):
         own, places = index.labels(facet, partial(_labels_of, machines[some], books[some], facet))
         keys.append(own)

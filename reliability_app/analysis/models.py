@@ -71,8 +71,8 @@ class Advice(models.Model):
     """Of what failures and replacements cost now."""
     saving_per_year = models.FloatField(null=True)
     """In the site's currency, with its 90% range. None where a cost isn't known."""
-    saving_low = models.FloatField(null=True)
-    saving_high = models.FloatField(null=True)
+    saving_per_year_lower = models.FloatField(null=True)
+    saving_per_year_upper = models.FloatField(null=True)
     action = models.TextField()
     """What to do, without the date and the saving."""
     headline = models.TextField()
@@ -123,7 +123,7 @@ _TONES: dict[str, str] = {
 }
 _PUBLISHED = (
     *("verdict", "evidence", "headline", "reason", "age_hours"),
-    *("saving_share", "saving_per_year", "saving_low", "saving_high", "basis"),
+    *("saving_share", "saving_per_year", "saving_per_year_lower", "saving_per_year_upper", "basis"),
 )
 
 

@@ -43,22 +43,30 @@ class OutageIndex:
     ) -> Floats:
         """By label: failures, seconds down, repairs, seconds of repair, and cost.
 
-        `down_by` is all of each book's downtime before either end of the window, and `rates` a second's cost.
+        `down_by` is all of each book's downtime before either end of the window, which reaches no further
+        than the present second. `rates` is a second's cost.
         """
-        start, end = self._rows[:2]
+        start, end, down_before, down_after = self._rows[:4]
         first, past = start.searchsorted(window)
+        down = down_after[first:past] - down_before[first:past]
+        # Few outages reach over either end, and only they need cutting.
         reaching_in = np.flatnonzero(end[:first] > window[0])
-        sums = np.zeros((5, size))
-        for rows, start_within in ((slice(first, past), True), (reaching_in, False)):
-            _, _, down_before, down_after, failures, repairs, repair_time, cost = self._rows[:, rows]
-            owner, label = self._owner[rows].astype(np.intp), places[rows].astype(np.intp)
-            down = np.minimum(down_after, down_by[1].take(owner))
-            down -= np.maximum(down_before, down_by[0].take(owner))
-            down.clip(min=0, out=down)
-            added = [(1, down), (4, down * rates.take(owner))]
-            added += [(0, failures), (2, repairs), (3, repair_time), (4, cost)] if start_within else []
-            for row, values in added:
-                sums[row] += np.bincount(label, values, size)
+        cut = np.append(reaching_in, first + np.flatnonzero(end[first:past] >= window[1]))
+        down[cut[len(reaching_in) :] - first] = 0
+        label, (failures, repairs, repair_time, cost) = (
+            places[first:past].astype(np.intp),
+            self._rows[4:, first:past],
+        )
+        if rates.any():
+            cost = cost + down * rates[self._owner[first:past]]
+        sums = np.array(
+            [np.bincount(label, own, size) for own in (failures, down, repairs, repair_time, cost)], float
+        )
+        if len(cut):
+            lowest, highest = down_by[:, self._owner[cut]]
+            within = (np.minimum(down_after[cut], highest) - np.maximum(down_before[cut], lowest)).clip(min=0)
+            np.add.at(sums[1], places[cut], within)
+            np.add.at(sums[4], places[cut], within * rates[self._owner[cut]])
         return sums
 
 

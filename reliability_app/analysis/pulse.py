@@ -1,5 +1,7 @@
 """How an open page learns that its figures or fits have changed. See `analysis/live.html`."""
 
+from hashlib import blake2b
+
 from django.db.models import Count, Max, Sum
 from django.http import HttpResponse
 from django.urls import reverse
@@ -7,7 +9,7 @@ from django_htmx.http import trigger_client_event
 
 from reliability_app.accounts.access import Request, allow
 from reliability_app.accounts.models import READERS
-from reliability_app.analysis.models import Advice, Fit
+from reliability_app.analysis.models import Digest, Fit
 from reliability_app.plant.models import Machine
 
 SCOPES = ("id", "line", "type", "site")
@@ -29,8 +31,8 @@ def check_pulse(request: Request) -> HttpResponse:
 
 def _state(scope: dict[str, int]) -> str:
     machines = Machine.objects.filter(**scope)
-    logged = machines.aggregate(count=Count("pk"), sum=Sum("revision"))
-    fitted = Fit.objects.filter(machine__in=machines).aggregate(last=Max("computed_at"))["last"]
+    logged = machines.aggregate(Count("pk"), Sum("revision"))
+    fitted = Fit.objects.filter(machine__in=machines).aggregate(Sum("revision"), Max("computed_at"))
     # Pooling a type writes its machines' advice anew without a new fit.
-    advised = Advice.objects.filter(machine__in=machines).aggregate(last=Max("pk"))["last"]
-    return f"{logged['count']}-{logged['sum']}-{fitted.timestamp() if fitted else 0}-{advised}"
+    pooled = Digest.objects.filter(machine__in=machines).aggregate(Sum("pooling_version"))
+    return blake2b(repr([logged, fitted, pooled]).encode(), digest_size=8).hexdigest()

@@ -7,7 +7,8 @@ from scipy import special
 
 from reliability_app.analysis.figures import NO_FIGURES, Figures, measure_group
 from reliability_app.analysis.ledger import Ledger
-from reliability_app.common.templatetags.figures import NONE, about, counted, hours, percent
+from reliability_app.common.templatetags.figures import NONE, about, hours, percent
+from reliability_app.common.words import counted
 from reliability_app.dashboards.selection import Selection
 from reliability_app.stats.checks import SIGNIFICANCE
 
@@ -68,7 +69,7 @@ def _mtbf(now: Figures, before: Figures) -> Card:
 
 def _mttr(now: Figures, before: Figures) -> Card:
     notes = [f"From {counted(now.repairs, 'repair')}"] if now.repairs else []
-    split = f"{hours(now.waiting_hours)} waiting, {hours(now.hands_on_hours)} hands on"
+    split = f"{hours(now.mean_waiting_hours)} waiting, {hours(now.mean_hands_on_hours)} hands on"
     if now.timed_repairs:
         notes = (
             [split]

@@ -1,12 +1,12 @@
 """What hurts most, named and linked."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
+from django.utils.functional import cached_property
 from django.utils.text import Truncator
 
-from reliability_app.analysis.losses import FACETS, Losses, cause_texts, split_losses
+from reliability_app.analysis.losses import FACETS, cause_texts, hourly_costs, split_losses
 from reliability_app.common.templatetags.figures import hours, money
 from reliability_app.dashboards.selection import Selection
 from reliability_app.logbook.filters import NOT_LOGGED
@@ -35,7 +35,8 @@ class Ranking:
     def __init__(self, selection: Selection, facet: str = "", measure: str = "") -> None:
         self.selection, scope = selection, selection.scope
         self.facet = facet if facet in FACETS else "component" if len(scope.machines) == 1 else "machine"
-        self.losses: Losses = split_losses(scope.machines, scope.books, self.facet, *selection.period.window)
+        rates = hourly_costs(scope.machines) if measure == "cost" else np.zeros(len(scope.machines))
+        self.losses = split_losses(scope.machines, scope.books, self.facet, *selection.period.window, rates)
         # A log without lengths has no downtime to rank by.
         default = "downtime" if self.losses.downtime_hours.any() else "failures"
         self.measure = measure if measure in MEASURES else default

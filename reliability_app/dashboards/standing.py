@@ -31,7 +31,7 @@ class Standing:
     def of(cls, fit: Fit | None, advice: Sequence[Advice]) -> "Standing":
         whole = next((row for row in advice if not row.component_id), None)
         work = [row for row in advice if row.counts]
-        return cls(fit, whole, max(work, key=lambda row: row.saving_per_year or 0, default=whole))
+        return cls(fit, whole, max(work, key=_worth, default=whole))
 
     @property
     def has_trend(self) -> bool:
@@ -87,6 +87,10 @@ class Standing:
                 f"{reading.sentence} That is for all its failures mixed; “{self.lead.component}” wears out.",
             )
         return stage, reading.sentence
+
+
+def _worth(row: Advice) -> tuple[float, float]:
+    return row.saving_per_year or 0, row.saving_share or 0
 
 
 def standings_of(machines: Sequence[Machine]) -> dict[Machine, Standing]:

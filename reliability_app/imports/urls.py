@@ -1,10 +1,10 @@
-from django.urls import path, re_path
+from django.urls import path
 
 from reliability_app.imports import views
 
 urlpatterns = [
     path("imports/", views.upload, name="imports"),
-    re_path(r"^imports/template\.(csv|xlsx)$", views.download_template, name="import_template"),
+    path("imports/template.<slug:suffix>", views.download_template, name="import_template"),
     path("imports/merge/", views.merge, name="machine_merge"),
     path("imports/<int:pk>/", views.show, name="import"),
     path("imports/<int:pk>/columns/", views.choose_columns, name="import_columns"),

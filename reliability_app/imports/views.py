@@ -181,6 +181,8 @@ def download_bad_rows(request: Request, record: Import) -> FileResponse:
 @require_safe
 @allow(EDITORS)
 def download_template(request: Request, suffix: str) -> FileResponse:
+    if suffix not in ("csv", "xlsx"):
+        raise Http404
     content = template_xlsx() if suffix == "xlsx" else template_csv()
     return FileResponse(BytesIO(content), as_attachment=True, filename=f"failure-log.{suffix}")
 

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 from django.db import transaction
@@ -33,12 +34,24 @@ def touch(ids: Iterable[int]) -> None:
         machines_changed.send(Machine, ids=ordered)
 
 
+def touch_stage_mates(machines: Iterable[Machine]) -> None:
+    """Call it before these machines are saved or deleted: a stage's standby decides what a failure costs.
+
+    The mates are touched after the commit. Taking their rows in this transaction could deadlock.
+    """
+    stages = {machine.pk: machine.stage_id for machine in machines}
+    concerned = set(stages.values())
+    for ids in in_groups(filter(None, stages)):
+        concerned.update(Machine.objects.filter(pk__in=ids).values_list("stage", flat=True))
+    for some in in_groups(concerned - {None}):
+        mates = set(Machine.objects.filter(stage__in=some).values_list("pk", flat=True)) - stages.keys()
+        transaction.on_commit(partial(touch, mates))
+
+
 def _machines_resting_on(record: object) -> Q:
     match record:
         case Machine():
-            # Whether a stage has a standby, and so what a failure costs, depends on all its machines.
-            stages = {record.stage_id, vars(record).pop("_stage_left", None)} - {None}
-            return Q(pk=record.pk) | Q(stage__in=stages)
+            return Q(pk=record.pk)
         case Site():
             return Q(site=record)
         case Line():
@@ -52,11 +65,10 @@ def _machines_resting_on(record: object) -> Q:
     raise TypeError(record)
 
 
-@receiver(pre_save, sender=Machine)
-def _note_stage(instance: Machine, raw: bool = False, **_: Any) -> None:
-    if instance.pk and not raw:
-        stored = Machine.objects.filter(pk=instance.pk).values_list("stage", flat=True)
-        vars(instance)["_stage_left"] = stored.first()
+@receiver([pre_save, pre_delete], sender=Machine)
+def _machine_changing(instance: Machine, raw: bool = False, **_: Any) -> None:
+    if not raw:
+        touch_stage_mates([instance])
 
 
 def _record_changed(instance: object, raw: bool = False, **_: Any) -> None:

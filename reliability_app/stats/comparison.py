@@ -44,12 +44,14 @@ class Difference(Check):
         return tuple(sorted(self.higher + self.lower))
 
 
-def rate_difference_test(samples: Sequence[LifeData], level: float = SIGNIFICANCE) -> Difference | NoEstimate:
+def rate_difference_test(
+    samples: Sequence[LifeData], significance: float = SIGNIFICANCE
+) -> Difference | NoEstimate:
     """The likelihood ratio of a Weibull scale for each machine against one for all.
 
     The shape is held at its estimate from all the runs together: refitting it beside a scale for each
-    machine inflates it, and the ratio with it, when failures are few. `level` is the chance of naming any
-    machine of a group that is alike.
+    machine inflates it, and the ratio with it, when failures are few. `significance` is the chance of
+    naming any machine of a group that is alike.
     """
     positions = np.flatnonzero([sample.n_units for sample in samples])
     samples = [samples[position] for position in positions.tolist()]
@@ -60,17 +62,19 @@ def rate_difference_test(samples: Sequence[LifeData], level: float = SIGNIFICANC
     expected = failures.sum() * exposures / exposures.sum()
     deviances = 2 * special.kl_div(failures, expected)
     chi2 = float((deviances / (1 + np.minimum(0.4 / expected, _LARGEST_DEVIANCE_EXCESS))).sum())
-    sides = _stand_apart(len(samples), lambda group: _rate_deviates(failures[group], exposures[group]), level)
+    sides = _stand_apart(
+        len(samples), lambda group: _rate_deviates(failures[group], exposures[group]), significance
+    )
     return _difference("Likelihood ratio", "how often they fail", chi2, samples, positions, sides)
 
 
 def shape_difference_test(
-    samples: Sequence[LifeData], level: float = SIGNIFICANCE
+    samples: Sequence[LifeData], significance: float = SIGNIFICANCE
 ) -> Difference | NoEstimate:
     """Whether machines with a scale each can share one Weibull shape, as pooling their advice assumes.
 
-    It compares their time-on-test scores at the shape where those sum to zero. `level` is the chance of
-    naming any machine of a group that is alike.
+    It compares their time-on-test scores at the shape where those sum to zero. `significance` is the
+    chance of naming any machine of a group that is alike.
     """
     positions = np.flatnonzero([has_evidence(sample) for sample in samples])
     samples = [samples[position] for position in positions.tolist()]
@@ -86,7 +90,7 @@ def shape_difference_test(
         return np.asarray(_scores_at_shared_shape(runs, group) / np.sqrt(variances * others))
 
     chi2 = float((_scores_at_shared_shape(runs, np.arange(len(samples))) ** 2 / runs.variances).sum())
-    sides = _stand_apart(len(samples), deviates, level)
+    sides = _stand_apart(len(samples), deviates, significance)
     return _difference("Shared shape", "how they age", chi2, samples, positions, sides)
 
 
@@ -130,17 +134,19 @@ def _scores_at_shared_shape(runs: TimeOnTest, group: Indices) -> Floats:
     return np.asarray(scores - variances * scores.sum() / variances.sum())
 
 
-def _stand_apart(size: int, deviates: Callable[[Indices], Floats], level: float) -> Floats:
+def _stand_apart(size: int, deviates: Callable[[Indices], Floats], significance: float) -> Floats:
     """+1 or −1 for each machine that is unlike the rest, by Bonferroni's limit; 0 for the others.
 
     The worst leave first and the rest are judged again, or one odd machine would make the others look odd.
     """
-    if not 0 < level < 1:
-        raise InvalidDataError(f"The level must lie between 0 and 1, such as 0.05, not {level}.")
+    if not 0 < significance < 1:
+        raise InvalidDataError(
+            f"The significance level must lie between 0 and 1, such as 0.05, not {significance}."
+        )
     sides = np.zeros(size)
     while (group := np.flatnonzero(sides == 0)).size > 1:
         z = deviates(group)
-        limit = max(-special.ndtri(level / 2 / group.size), _NEARLY_AS_EXTREME * np.abs(z).max())
+        limit = max(-special.ndtri(significance / 2 / group.size), _NEARLY_AS_EXTREME * np.abs(z).max())
         # A machine with most of the group's failures drags the others nearly as far the opposite way.
         leaving = (np.abs(z) > limit) & ((z * z[np.abs(z).argmax()] > 0) | (group.size == 2))
         if not leaving.any():

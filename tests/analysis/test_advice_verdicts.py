@@ -54,7 +54,7 @@ def test_the_interval_and_saving_are_those_of_the_true_life():
     assert advice.age_hours == pytest.approx(truth.optimal_age, rel=0.02)
     saving = (truth.run_to_failure_cost_rate - truth.cost_rate) * 8760
     assert advice.saving_per_year == pytest.approx(saving, rel=0.04)
-    assert 0.7 * saving < advice.saving_low < saving < advice.saving_high < 1.3 * saving
+    assert 0.7 * saving < advice.saving_per_year_lower < saving < advice.saving_per_year_upper < 1.3 * saving
     assert advice.due_on == (NOW + hours(advice.age_hours - 100)).date()
     assert advice.evidence == "strong"
     assert "saves about €4,500 a year" in advice.headline
@@ -66,7 +66,11 @@ def test_without_costs_it_assumes_five_to_one_and_names_no_sum():
     )
     advice = advice_of(without)
     assert advice.age_hours == advice_of(with_costs).age_hours
-    assert (advice.saving_per_year, advice.saving_low, advice.saving_high) == (None, None, None)
+    assert (advice.saving_per_year, advice.saving_per_year_lower, advice.saving_per_year_upper) == (
+        None,
+        None,
+        None,
+    )
     assert "5 times" in advice.reason
 
 
@@ -150,7 +154,7 @@ def test_a_deteriorating_machine_is_told_when_an_overhaul_pays():
     # The truth expects 40·(t / 20,000)³ failures, and 10,000 ÷ (1,000·2) = 5 of them make the best interval.
     assert advice.age_hours == pytest.approx(10_000, rel=0.06)
     assert advice.counts
-    assert advice.saving_low < advice.saving_per_year < advice.saving_high
+    assert advice.saving_per_year_lower < advice.saving_per_year < advice.saving_per_year_upper
 
 
 def test_a_log_that_has_ended_gives_an_interval_and_no_date():

@@ -78,7 +78,7 @@ def test_waiting_and_hands_on_time_come_from_the_repairs_that_logged_their_start
     make.event(machine, "2025-03-03T08:00", "2025-03-03T12:00", repair_start=make.at("2025-03-03T09:00"))
     make.event(machine, "2025-03-05T08:00", "2025-03-05T18:00")
     figures = figures_of(machine)
-    assert (figures.waiting_hours, figures.hands_on_hours, figures.mttr_hours) == (1, 3, 7)
+    assert (figures.mean_waiting_hours, figures.mean_hands_on_hours, figures.mttr_hours) == (1, 3, 7)
 
 
 def test_a_group_is_a_ratio_of_sums():

@@ -3,11 +3,12 @@
 from collections import Counter
 
 import pytest
+import time_machine
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from reliability_app.analysis import books, outage_index
-from reliability_app.analysis.losses import cause_texts, split_losses
+from reliability_app.analysis.losses import cause_texts, hourly_costs, split_losses
 from reliability_app.logbook import writing
 from reliability_app.logbook.models import Component
 from reliability_app.plant.models import Holiday, Stage
@@ -43,7 +44,12 @@ def test_losses_by_component_equal_the_naive_count(setting, calendar, drawn, fir
         counts = [counted_losses(plant.add(record), first, last) for record in drawn]
         machines, names = plant.machines(), dict(Component.objects.values_list("pk", "name"))
         found = split_losses(
-            machines, books.machine_books(machines), "component", plant.at(first), plant.at(last)
+            machines,
+            books.machine_books(machines),
+            "component",
+            plant.at(first),
+            plant.at(last),
+            hourly_costs(machines),
         )
         labels = [names.get(key) for key in found.key.tolist()]
         for values, expected in zip(
@@ -54,7 +60,9 @@ def test_losses_by_component_equal_the_naive_count(setting, calendar, drawn, fir
 
 def march_by_cause(site):
     machines = books.site_machines(site)
-    found = split_losses(machines, books.machine_books(machines), "cause", *map(make.at, MARCH))
+    found = split_losses(
+        machines, books.machine_books(machines), "cause", *map(make.at, MARCH), hourly_costs(machines)
+    )
     columns = found.failures, found.downtime_hours, found.repairs, found.repair_hours, found.cost
     return {cause_texts()[key]: pytest.approx(row) for key, *row in zip(found.key, *columns, strict=True)}
 
@@ -75,3 +83,12 @@ def test_a_kept_index_follows_edits_deletions_calendars_and_standbys(monkeypatch
     assert march_by_cause(line.site) == {"Dust": [0, 1, 0, 0, 100], "Heat": [1, 0, 1, 0, 50]}
     make.machine("D", line=line, stage=stage)
     assert march_by_cause(line.site)["Dust"] == [0, 1, 0, 0, 0]
+
+
+def test_a_failure_placed_in_a_shift_that_has_not_begun_is_no_loss_yet():
+    machine = make.machine(calendar=make.calendar())
+    make.event(machine, "2025-03-03", date_only=True, cause="Dust")
+    with time_machine.travel(make.at("2025-03-03T05:00"), tick=False) as clock:
+        assert march_by_cause(machine.site) == {}
+        clock.shift(3600)
+        assert march_by_cause(machine.site) == {"Dust": [1, 0, 0, 0, 0]}

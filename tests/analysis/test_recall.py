@@ -92,3 +92,12 @@ def test_after_warming_a_dashboard_reads_no_events_of_its_machines(client_as, mo
     monkeypatch.setattr(books, "load_timelines", None)
     monkeypatch.setattr(books, "line_timeline", None)
     assert "P-1" in client_as("manager").get(reverse("dashboard")).text
+
+
+def test_a_deleted_machines_book_is_let_go(db):
+    machine = make.machine()
+    book = weakref.ref(books.machine_books(books.site_machines(machine.site))[0])
+    assert book()
+    machine.delete()
+    assert not books.site_machines(machine.site)
+    assert book() is None

@@ -98,6 +98,13 @@ def test_an_open_page_is_told_of_a_write_and_again_of_its_fit(client_as):
     assert not told_after(lambda: make.event(other, writing.now()))
     assert told_after(lambda: make.event(machine, writing.now()))
     assert told_after(refit.refit_stale)
+    for own in (machine, other):
+        own.type = make.machine_type()
+        own.save()
+    refit.refit_stale()
+    make.event(other, writing.now() - timedelta(hours=1))
+    assert not told_after(lambda: refit.refit_alone([other.pk]))
+    assert told_after(refit.refit_stale), "pooling rewrites its advice"
     assert manager.get(reverse("pulse"), {"id": "9" * 40}).status_code == 204
 
 

@@ -1,10 +1,12 @@
 """Finding machines by site, line, stage and name."""
 
 import pytest
+from django.db import transaction
 from django.urls import reverse
 
 from reliability_app.plant.models import Machine, Stage
 from tests import make
+from tests.imports.helpers import load
 
 
 @pytest.fixture
@@ -35,15 +37,24 @@ def test_a_line_alone_settles_the_site(two_sites, client_as, route, form):
     assert (filters.chosen_site, filters.chosen("line")) == (south.site, south)
 
 
-def test_a_machine_that_joins_or_leaves_a_stage_makes_its_mates_advice_stale(db):
+def test_a_machine_that_joins_or_leaves_a_stage_makes_its_mates_advice_stale(transactional_db):
     line = make.line()
     stage = Stage.objects.create(line=line, name="Pumps")
     mate, spare = make.machine("A", line=line, stage=stage), make.machine("B", line=line)
     seen = [Machine.objects.get(pk=mate.pk).revision]
     for spare.stage in (stage, None, None):
-        spare.save()
+        with transaction.atomic():
+            spare.save()
         seen.append(Machine.objects.get(pk=mate.pk).revision)
     assert seen[0] < seen[1] < seen[2] == seen[3]
+
+
+def test_a_machine_list_that_retires_a_standby_makes_its_mates_advice_stale(transactional_db):
+    stage = Stage.objects.create(line=make.line(), name="Pumps")
+    mate, _ = (make.machine(tag, line=stage.line, stage=stage) for tag in "AB")
+    before = Machine.objects.get(pk=mate.pk).revision
+    load("tag,retired\nB,2025-06-30\n", content="machines")
+    assert Machine.objects.get(pk=mate.pk).revision > before
 
 
 @pytest.mark.parametrize("typed", ["ölpumpe", "Ölpumpe", "ÖLPUMPE"])

@@ -2,11 +2,14 @@
 
 import hashlib
 import inspect
+import json
 import re
+import tempfile
 from dataclasses import fields, is_dataclass
+from io import StringIO
 from pathlib import Path
 
-from django.core.management import get_commands, load_command_class
+from django.core.management import call_command, get_commands, load_command_class
 from django.core.management.base import BaseCommand
 from django.urls import URLResolver, get_resolver
 
@@ -20,6 +23,7 @@ PACKAGE = Path(reliability_app.__file__).parent
 def surface():
     parts = (
         _commands(),
+        _keys_of_fit(),
         _settings(),
         _routes(get_resolver().url_patterns),
         _api(),
@@ -34,8 +38,22 @@ def _commands():
     for name, app in get_commands().items():
         if app.startswith("reliability_app."):
             yield f"command {name}"
-            options = load_command_class(app, name).create_parser("", name)._option_string_actions
-            yield from (f"command {name} {option}" for option in set(options) - djangos)
+            parser = load_command_class(app, name).create_parser("", name)
+            yield from (f"command {name} {option}" for option in set(parser._option_string_actions) - djangos)
+            for place, given in enumerate(parser._get_positional_actions()):
+                yield f"command {name} takes {given.dest} at {place}"
+
+
+def _keys_of_fit():
+    """`report`'s keys are held by the kept figures."""
+    with tempfile.TemporaryDirectory() as folder:
+        (lives := Path(folder) / "lives.csv").write_text("time\n410\n520\n615\n700\n480\n350\n565\n")
+        call_command("fit", lives, "--json", "--in-order", "--known-shape=2", stdout=(printed := StringIO()))
+    for key, value in json.loads(printed.getvalue()).items():
+        yield f"command fit gives {key}"
+        yield from (
+            f"command fit gives {key}.{inner}" for inner in (value if isinstance(value, dict) else ())
+        )
 
 
 def _settings():
@@ -59,7 +77,8 @@ def _api():
     for path, operations in schema["paths"].items():
         for method, operation in operations.items():
             yield f"api {method} {path}"
-            yield from (f"api {method} {path} ?{given['name']}" for given in operation.get("parameters", []))
+            asked = [given["name"] for given in operation.get("parameters", []) if given["in"] == "query"]
+            yield from (f"api {method} {path} ?{name}" for name in asked)
     for name, model in schema["components"]["schemas"].items():
         yield from (f"api {name}.{field}" for field in model.get("properties", []))
         yield from (f"api {name} = {value}" for value in model.get("enum", []))

@@ -78,4 +78,4 @@ def test_one_machine_has_nothing_to_differ_from(compare):
 @BOTH
 def test_a_level_that_is_no_probability_is_refused(compare):
     with pytest.raises(InvalidDataError, match="level"):
-        compare([LifeData([1, 2]), LifeData([3, 4])], level=5)
+        compare([LifeData([1, 2]), LifeData([3, 4])], significance=5)

@@ -1,10 +1,10 @@
 """All that advice needs of one machine's log, as it stood at one instant."""
 
 from dataclasses import asdict, dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
+from django.utils.functional import cached_property
 
 from reliability_app import stats
 from reliability_app.analysis.advice.life import FEWEST_FAILURES, Shape

@@ -9,7 +9,8 @@ from reliability_app.analysis.advice.life import FEWEST_FAILURES
 from reliability_app.analysis.advice.records import MachineRecord
 from reliability_app.analysis.advice.verdicts import SMALLEST_SAVING, Finding
 from reliability_app.analysis.models import Advice, Verdict
-from reliability_app.common.templatetags.figures import about, counted, day, money, number, percent
+from reliability_app.common.templatetags.figures import about, day, money, number, percent
+from reliability_app.common.words import counted
 
 
 def in_a_sentence(name: str) -> str:

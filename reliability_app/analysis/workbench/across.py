@@ -3,9 +3,10 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import combinations
 from statistics import fmean
+
+from django.utils.functional import cached_property
 
 from reliability_app.analysis.workbench.sections import Section, Sheet, checks_sheet, fixed, found, listed
 from reliability_app.common.templatetags.figures import NONE

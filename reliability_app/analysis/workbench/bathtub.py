@@ -19,7 +19,8 @@ from reliability_app.analysis.workbench.drawing import (
 from reliability_app.analysis.workbench.life import FEWEST_FOR_WEIBULL, too_coarse
 from reliability_app.analysis.workbench.sections import found
 from reliability_app.common.charts import Chart, Trace, axis, band, label, line
-from reliability_app.common.templatetags.figures import NONE, about, counted, number
+from reliability_app.common.templatetags.figures import NONE, about, number
+from reliability_app.common.words import counted
 from reliability_app.stats import AgeCounts, BathtubFit, LifeData, NoEstimate, ObservedHazard, Phase
 from reliability_app.stats.results import Floats
 

@@ -21,7 +21,8 @@ from reliability_app.analysis.workbench.sections import (
 )
 from reliability_app.analysis.workbench.trend import TrendAnalysis, trend_section
 from reliability_app.analysis.workbench.units import RUNNING_HOURS
-from reliability_app.common.templatetags.figures import NONE, counted, number, percent
+from reliability_app.common.templatetags.figures import NONE, number, percent
+from reliability_app.common.words import counted
 from reliability_app.stats import Difference, NoEstimate, rate_difference_test, shape_difference_test
 
 MOST_SCALES = 25

@@ -19,7 +19,8 @@ from reliability_app.analysis.workbench.sections import (
     write_range,
 )
 from reliability_app.analysis.workbench.units import Unit, write_rate
-from reliability_app.common.templatetags.figures import NONE, counted, number, percent
+from reliability_app.common.templatetags.figures import NONE, number, percent
+from reliability_app.common.words import counted
 from reliability_app.stats import Interval, LifeDistribution, Weibull, availability
 
 SPARES_SUFFICE = 0.95

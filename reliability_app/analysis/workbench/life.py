@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import cached_property
 
 import numpy as np
+from django.utils.functional import cached_property
 
 from reliability_app import stats
 from reliability_app.analysis.advice.life import FEWEST_FAILURES

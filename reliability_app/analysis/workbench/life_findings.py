@@ -24,7 +24,8 @@ from reliability_app.analysis.workbench.sections import (
 )
 from reliability_app.analysis.workbench.trend import trend_section
 from reliability_app.analysis.workbench.units import RATE_PER
-from reliability_app.common.templatetags.figures import counted, number
+from reliability_app.common.templatetags.figures import number
+from reliability_app.common.words import counted
 from reliability_app.stats import NoEstimate
 
 OPENINGS = {

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from statistics import median
+
+from django.utils.functional import cached_property
 
 from reliability_app import stats
 from reliability_app.analysis.books import Book, machine_books

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
+from django.utils.functional import cached_property
 
 from reliability_app.analysis.workbench.drawing import ages_up_to, spread_out
 from reliability_app.analysis.workbench.questions import Costs, Questions

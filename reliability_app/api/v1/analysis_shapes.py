@@ -37,8 +37,8 @@ class Figures(BaseModel):
     mtbf_lower_hours: float | None = Field(description="Of the two-sided 90% bounds.")
     mtbf_upper_hours: float | None
     mttr_hours: float | None
-    waiting_hours: float | None = Field(description="The mean, from the stop to the start of repair.")
-    hands_on_hours: float | None = Field(description="The mean, from the start of repair to the end.")
+    mean_waiting_hours: float | None = Field(description="The mean, from the stop to the start of repair.")
+    mean_hands_on_hours: float | None = Field(description="The mean, from the start of repair to the end.")
     availability: float | None
     operational_availability: float | None = Field(description="It also counts planned work as down.")
     cost: float | None = Field(description="The failures' logged parts and labour.")
@@ -113,8 +113,8 @@ class Advice(Computed):
     is_work: bool = Field(description="It is work to plan. Add up only such savings: they never overlap.")
     saving_share: float | None = Field(description="Of what failures and replacements cost now.")
     saving_per_year: float | None
-    saving_low: float | None = Field(description="Of the yearly saving's 90% range.")
-    saving_high: float | None
+    saving_per_year_lower: float | None = Field(description="Of the yearly saving's 90% range.")
+    saving_per_year_upper: float | None
     currency: str | None
     basis: dict[str, Any] = Field(description="The model, tests and costs behind it. Its keys may change.")
 

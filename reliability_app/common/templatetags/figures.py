@@ -10,7 +10,7 @@ from decimal import Decimal
 from django import template
 from django.utils import timezone
 
-from reliability_app.common.words import counted as counted
+from reliability_app.common.words import counted
 
 register = template.Library()
 register.filter(counted)

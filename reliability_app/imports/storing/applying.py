@@ -18,7 +18,7 @@ from reliability_app.imports.storing.planning import Checked, layout_of
 from reliability_app.logbook import bulk
 from reliability_app.logbook.models import Batch, Coverage, Event
 from reliability_app.plant.models import Line, Machine, MachineType, Site
-from reliability_app.plant.revisions import touch
+from reliability_app.plant.revisions import touch, touch_stage_mates
 
 ROWS_A_TRANSACTION = 500
 _RECORDS_A_TRANSACTION = 50
@@ -213,6 +213,7 @@ def save_machines(
     machines: list[Machine], noted: dict[Any, dict[str, Any]], user: User | None, reason: str
 ) -> None:
     if machines:
+        touch_stage_mates(machines)
         fields = sorted({name.removesuffix("_id") for changes in noted.values() for name in changes})
         bulk_update_with_history(
             machines, Machine, fields, _RECORDS_A_TRANSACTION, default_user=user, default_change_reason=reason

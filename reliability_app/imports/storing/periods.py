@@ -4,7 +4,8 @@ from datetime import UTC, date, datetime, time, timedelta
 from heapq import nlargest, nsmallest
 from zoneinfo import ZoneInfo
 
-from reliability_app.common.templatetags.figures import counted, day, moment
+from reliability_app.common.templatetags.figures import day, moment
+from reliability_app.common.words import counted
 from reliability_app.imports.logs.rows import Log
 from reliability_app.imports.logs.times import Times
 from reliability_app.imports.reading.problems import Refusal, quoted

@@ -7,7 +7,8 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from reliability_app.common.names import match_key
-from reliability_app.common.templatetags.figures import counted, day, moment
+from reliability_app.common.templatetags.figures import day, moment
+from reliability_app.common.words import counted
 from reliability_app.imports.logs.choices import FIELDS, Choices
 from reliability_app.imports.logs.exported import is_export, setup_cells
 from reliability_app.imports.logs.findings import BadRow, BadRows, Findings

@@ -17,7 +17,8 @@ from reliability_app.operations.demo import prepare_demo
 from reliability_app.operations.workers import running_workers
 
 EVERY_ADDRESS = ("0.0.0.0", "::")
-THREADS = 8
+THREADS = 16
+"""After a large import, every open dashboard waits in one. Logging must still find a free one."""
 
 
 class Command(BaseCommand):
