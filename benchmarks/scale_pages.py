@@ -13,7 +13,15 @@ from importlib import import_module
 
 import numpy as np
 
-PAGES = ("dashboard", "dashboard by component", "line", "machine", "event list", "plan")
+PAGES = (
+    "dashboard",
+    "dashboard by component",
+    "line",
+    "machine",
+    "event list",
+    "events of a component",
+    "plan",
+)
 
 
 def page_urls(random: np.random.Generator) -> dict[str, Callable[[], str]]:
@@ -22,18 +30,20 @@ def page_urls(random: np.random.Generator) -> dict[str, Callable[[], str]]:
     today = Site.objects.get().today()
     lines, machines = (list(model.objects.values_list("pk", flat=True)) for model in (Line, Machine))
 
-    def period() -> str:
+    def days() -> str:
         first, last = (today - timedelta(days=int(back)) for back in -np.sort(-random.integers(0, 3652, 2)))
-        return str(
-            random.choice(["", "period=30d", "period=all", *[f"first_day={first}&last_day={last}"] * 3])
-        )
+        return f"first_day={first}&last_day={last}"
+
+    def period() -> str:
+        return str(random.choice(["", "period=30d", "period=all", *[days()] * 3]))
 
     urls = [
         lambda: f"/dashboard/?{period()}",
         lambda: f"/dashboard/?by=component&{period()}",
         lambda: f"/lines/{random.choice(lines)}/?{period()}",
         lambda: f"/machines/{random.choice(machines)}/?{period()}",
-        lambda: f"/events/?kind=failure&{period()}",
+        lambda: f"/events/?kind=failure&{days()}",
+        lambda: f"/events/?kind=failure&component=Part+{random.integers(20)}&{days()}",
         lambda: "/plan/",
     ]
     return dict(zip(PAGES, urls, strict=True))

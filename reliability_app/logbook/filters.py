@@ -69,9 +69,12 @@ class EventFilter(forms.Form):
         if chosen["cause"]:
             events = events.filter(cause="" if chosen["cause"] == NOT_LOGGED else chosen["cause"])
         for name, model in (("component", Component), ("mode", FailureMode)):
-            if chosen[name]:
-                named = {f"{name}__in": model.objects.filter(key=match_key(chosen[name]))}
-                events = events.filter(Q(**{name: None}) if chosen[name] == NOT_LOGGED else Q(**named))
+            if chosen[name] == NOT_LOGGED:
+                events = events.filter(**{name: None})
+            elif chosen[name]:
+                # Given the one ID, and not a query for it, the database reads its index in order.
+                named = model.objects.filter(key=match_key(chosen[name])).first()
+                events = events.filter(**{name: named}) if named else events.none()
         for word in chosen["q"].split()[:8]:
             parts = Component.objects.filter(key__contains=match_key(word))
             events = events.filter(holding("notes", word) | holding("cause", word) | Q(component__in=parts))

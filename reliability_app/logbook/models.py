@@ -109,6 +109,15 @@ class Event(models.Model):
         indexes = [
             models.Index(fields=["machine", "start"], name="event_by_machine"),
             models.Index(fields=["start"], name="event_by_start"),
+            # With the machine, so that a list that also asks for a place can pass over rows unread.
+            models.Index(
+                fields=["component", "start", "machine"],
+                condition=Q(component__isnull=False),
+                name="event_by_component",
+            ),
+            models.Index(
+                fields=["mode", "start", "machine"], condition=Q(mode__isnull=False), name="event_by_mode"
+            ),
             models.Index(fields=["machine"], condition=Q(is_open=True), name="event_open"),
             models.Index(fields=["start"], condition=Q(is_deleted=True), name="event_deleted"),
         ]

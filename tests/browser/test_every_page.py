@@ -61,7 +61,8 @@ def urls_of(plant):
     yield reverse("report", query={"machine": plant.machine.tag})
 
 
-@pytest.mark.parametrize(("phone", "scheme"), [(False, "light"), (True, "dark")])
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+@pytest.mark.parametrize("phone", [False, True], ids=["desk", "phone"])
 def test_pages_fit_keep_text_as_text_and_pass_axe(browse, plant, phone, scheme):
     urls = list(urls_of(plant))
     page, faults, charts = browse("admin", phone=phone, color_scheme=scheme), [], 0

@@ -455,6 +455,16 @@ class Migration(migrations.Migration):
                     models.Index(fields=["machine", "start"], name="event_by_machine"),
                     models.Index(fields=["start"], name="event_by_start"),
                     models.Index(
+                        condition=models.Q(("component__isnull", False)),
+                        fields=["component", "start", "machine"],
+                        name="event_by_component",
+                    ),
+                    models.Index(
+                        condition=models.Q(("mode__isnull", False)),
+                        fields=["mode", "start", "machine"],
+                        name="event_by_mode",
+                    ),
+                    models.Index(
                         condition=models.Q(("is_open", True)), fields=["machine"], name="event_open"
                     ),
                     models.Index(
