@@ -177,6 +177,8 @@ class Outlook(models.Model):
     """How many failures the scale rests on."""
     repair_hours = models.FloatField(null=True)
     failure_cost = models.FloatField(null=True)
+    causes = models.JSONField(default=list)
+    """Where parts wear out: the age, shape, scale and weight of each, and then of all other failures."""
     detail = models.JSONField()
     """What only a forecast needs."""
 

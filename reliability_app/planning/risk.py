@@ -21,6 +21,7 @@ from reliability_app.plant.models import Machine, Stage
 from reliability_app.stats.results import Floats
 
 MODEL = ("shape", "scale", "weight", "renews")
+OUTLOOK = ("age_hours", "causes", *MODEL)
 _STEPS = ((np.arange(24) + 0.5) / 24) ** 3
 """Shares of the horizon, close together at its start, where the chance changes fastest."""
 _WIDTHS = np.diff((np.arange(25) / 24) ** 3)
@@ -33,6 +34,8 @@ class Risk(NamedTuple):
     age_hours: float
     """Since its last renewal; under a trend, since its log began."""
     renews: bool
+    by_parts: bool
+    """Whether it goes by the ages of the parts that wear out, and not by `age_hours`."""
     is_stopped: bool
     scheduled_hours: float
     chance: float
@@ -72,6 +75,22 @@ def expected_failures(model: dict[str, Any], ages: Floats, hours: Floats) -> Flo
     return np.where(model["renews"], renewing, _added_hazard(model, ages, hours))
 
 
+def chances_and_failures(outlooks: dict[str, Any], ages: ArrayLike, hours: Floats) -> tuple[Floats, Floats]:
+    """For each machine, over all its causes of failure. `outlooks` has a list for each name in `OUTLOOK`."""
+    rows = []
+    for place, (age, causes) in enumerate(zip(np.asarray(ages).tolist(), outlooks["causes"], strict=True)):
+        run_since = age - outlooks["age_hours"][place]
+        rows += [(place, own_age + run_since, *life, True) for own_age, *life in causes] or [
+            (place, age, *(outlooks[name][place] for name in MODEL))
+        ]
+    places, own_ages, *columns = np.array(rows, dtype=float).reshape(-1, 2 + len(MODEL)).T
+    model, owner = dict(zip(MODEL, columns, strict=True)), places.astype(int)
+    lasting, failures = np.ones(len(hours)), np.zeros(len(hours))
+    np.multiply.at(lasting, owner, 1 - chances(model, own_ages, hours[owner]))
+    np.add.at(failures, owner, expected_failures(model, own_ages, hours[owner]))
+    return 1 - lasting, failures
+
+
 def clock_hours(
     outlooks: QuerySet[Outlook], days: int, *fields: str
 ) -> tuple[dict[str, Any], Floats, Floats]:
@@ -105,12 +124,11 @@ def clock_hours(
 
 def machine_risks(machines: Q, days: int) -> list[Risk]:
     """The greatest expected loss first. `machines` is a condition on `Outlook`."""
-    wanted = ("machine", "machine__line", "machine__stage", "repair_hours", "failure_cost", *MODEL)
+    wanted = ("machine", "machine__line", "machine__stage", "repair_hours", "failure_cost", "causes", *MODEL)
     columns, ages, scheduled = clock_hours(Outlook.objects.filter(machines), days, *wanted)
-    model = {name: np.array(columns[name], dtype=float) for name in MODEL}
     hours = scheduled * np.array(columns["wanted_share"])
     repair, cost = (np.array(columns[name], dtype=float) for name in ("repair_hours", "failure_cost"))
-    failures = expected_failures(model, ages, hours)
+    chance, failures = chances_and_failures(columns, ages, hours)
     # Time spent in repair isn't run.
     failures /= 1 + np.maximum(failures - 1, 0) * np.nan_to_num(repair) / np.maximum(scheduled, 1e-9)
     downtime, loss = failures * repair, failures * cost
@@ -118,8 +136,14 @@ def machine_risks(machines: Q, days: int) -> list[Risk]:
         map(
             Risk,
             *(columns[name] for name in ("machine", "machine__line", "machine__stage")),
-            *(ages.tolist(), columns["renews"], columns["is_stopped"], scheduled.tolist()),
-            *(chances(model, ages, hours).tolist(), failures.tolist(), _or_none(downtime), _or_none(loss)),
+            *(
+                ages.tolist(),
+                columns["renews"],
+                map(bool, columns["causes"]),
+                columns["is_stopped"],
+                scheduled.tolist(),
+            ),
+            *(chance.tolist(), failures.tolist(), _or_none(downtime), _or_none(loss)),
         )
     )
     order = np.lexsort([-np.nan_to_num(figure, nan=-1) for figure in (failures, downtime, loss)])

@@ -19,7 +19,7 @@ from reliability_app.analysis.books import Book, machine_books, with_places
 from reliability_app.analysis.figures import present
 from reliability_app.analysis.models import Outlook
 from reliability_app.planning.models import TrackRecord
-from reliability_app.planning.risk import MODEL, chances
+from reliability_app.planning.risk import OUTLOOK, chances_and_failures
 from reliability_app.plant.clock import DAY, HOUR
 from reliability_app.plant.models import Machine
 from reliability_app.stats.results import Floats
@@ -29,7 +29,7 @@ logger = logging.getLogger(__name__)
 HORIZONS = (7, 30)
 MOST_DATES, FEWEST_DATES = 60, 4
 MOST_REFITS = 12_000
-"""A large plant gets fewer dates, so that the job takes about a minute."""
+"""A large plant gets fewer dates, so that the job takes minutes at most. Each component is a fit."""
 LEARNING_SHARE = 0.2
 BANDS = (0, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.7, 0.9, 1)
 
@@ -72,7 +72,8 @@ def track(machines: Sequence[Machine], most_refits: int = MOST_REFITS) -> list[S
     """The machines come with `books.with_places`. A horizon without a case is left out."""
     books = dict(zip(machines, machine_books(machines), strict=True))
     cases = defaultdict(list)
-    most_dates = min(max(most_refits // max(len(machines), 1), FEWEST_DATES), MOST_DATES)
+    fits = sum(len({WHOLE, *book.timeline.failures.component.tolist()}) for book in books.values())
+    most_dates = min(max(most_refits // max(fits, 1), FEWEST_DATES), MOST_DATES)
     for then in _dates(list(books.values()), most_dates):
         for book, record, outlook in _outlooks(books, then):
             for days in HORIZONS:
@@ -95,13 +96,14 @@ def _dates(books: list[Book], most: int) -> list[int]:
 def _outlooks(books: dict[Machine, Book], then: int) -> Iterator[tuple[Book, MachineRecord, Outlook]]:
     """As the refit would have made them at that instant."""
     by_type: dict[int | None, dict[Machine, MachineRecord]] = defaultdict(dict)
+    by_component = any(book.timeline.failures.component.any() for book in books.values())
     for machine, book in books.items():
-        by_type[machine.type_id][machine] = read_machine(book, then, by_component=False)
+        by_type[machine.type_id][machine] = read_machine(book, then, by_component)
     for type_id, records in by_type.items():
         pools = pool_type({machine.pk: record for machine, record in records.items()}) if type_id else {}
         for machine, record in records.items():
-            whole = judge_machine(machine.pk, record, pools, Prices(), hours_a_year=0)[0]
-            if outlook := outlook_of(machine.pk, record, whole, pools.get(WHOLE, ALONE)):
+            findings = judge_machine(machine.pk, record, pools, Prices(), hours_a_year=0)
+            if outlook := outlook_of(machine.pk, record, findings, pools.get(WHOLE, ALONE)):
                 yield books[machine], record, outlook
 
 
@@ -114,10 +116,11 @@ def _case(
     if not (recorded and record.whole.failures) or record.is_stopped:
         return None
     hours = float(np.diff(book.ledger.clock.reading([then, until]))[0]) / HOUR * record.wanted_share
-    model = {name: getattr(outlook, name) for name in MODEL}
+    model = {name: [getattr(outlook, name)] for name in OUTLOOK}
+    (chance,), _ = chances_and_failures(model, [outlook.age_hours], np.array([hours]))
     baseline = -math.expm1(-hours * record.whole.failures / record.operating_hours)
     failed = (outages.counted & (outages.start > then) & (outages.start <= until)).any()
-    return float(chances(model, outlook.age_hours, hours)), baseline, bool(failed)
+    return float(chance), baseline, bool(failed)
 
 
 def _score(days: int, cases: Floats) -> Score:

@@ -8,6 +8,7 @@ from django.urls import reverse
 
 from reliability_app import stats
 from reliability_app.analysis import refit
+from reliability_app.analysis.advice import outlook
 from reliability_app.analysis.advice.records import read_machine
 from reliability_app.analysis.books import machine_books, with_places
 from reliability_app.analysis.figures import present
@@ -49,6 +50,51 @@ def test_the_chance_depends_on_the_present_age(age):
     refit.refit_stale()
     truth = 1 - stats.Weibull(3, 1000).conditional_reliability(168, age)
     assert summary.chance_of_failing(machine, 7) == pytest.approx(truth, rel=0.12)
+
+
+def belt_and_sensor(tag, belt_age, seed=0, **fields):
+    """A belt that wears out, and a sensor that fails at random and was mended five hours ago."""
+    random = np.random.default_rng(seed)
+    belt = belt_age + np.append(0, np.cumsum(random.permutation(lives(4, 40))))
+    sensor = np.append(5, np.cumsum(random.permutation(lives(1, 36))) + 5)
+    machine = make.machine(tag, (NOW - hours(belt[-1] + 1), None), **fields)
+    for part, ago in (("Belt", belt), ("Sensor", sensor[sensor < belt[-1]])):
+        starts, component = [NOW - hours(own) for own in ago.tolist()], named(Component, part)
+        Event.objects.bulk_create(
+            Event(machine=machine, start=at, end=at, component=component) for at in starts
+        )
+    return machine
+
+
+@pytest.mark.parametrize("belt_age", [50, 1100])
+def test_mending_a_sensor_does_not_renew_a_worn_belt(belt_age, clock, client_as):
+    belt_and_sensor("P-1", belt_age)
+    refit.refit_stale()
+    clock.shift(timedelta(hours=100))
+    (risk,) = machine_risks(Q(), 7)
+    lasts = stats.Weibull(4, 1000).conditional_reliability(168, belt_age + 100) * math.exp(-168 / 1000)
+    assert risk.chance == pytest.approx(1 - lasts, abs=0.04)
+    assert "by its parts' ages" in client_as("manager").get(reverse("risk")).text
+
+
+def test_the_parts_ages_predict_better_than_the_machines_last_repair(monkeypatch):
+    for seed in range(4):
+        belt_and_sensor(f"P-{seed}", 200 * seed + 50, seed, type=make.machine_type())
+    machines = with_places(Machine.objects.all())
+    by_parts = track_record.track(machines, most_refits=360)[0]
+    monkeypatch.setattr(outlook, "_causes", lambda *_: [])
+    as_a_whole = track_record.track(machines, most_refits=360)[0]
+    assert by_parts.model.brier < as_a_whole.model.brier
+    assert by_parts.model.predicted == pytest.approx(by_parts.happened, abs=0.07)
+
+
+def test_wear_of_the_whole_machine_is_not_split_among_its_parts():
+    machine = machine_with(lives(4, 90))
+    for place, event in enumerate(
+        np.random.default_rng(0).permutation(list(Event.objects.filter(machine=machine)))
+    ):
+        Event.objects.filter(pk=event.pk).update(component=named(Component, f"Part {place % 2}"))
+    assert not risks(7)[0].by_parts
 
 
 def test_the_age_grows_between_refits(clock):

@@ -73,7 +73,7 @@ class Adviser:
         self._point_to_components(rows)
         for row in rows:
             row.basis["why_not_work"] = why_not_work(row, rows)
-        return Advised(rows, outlook_of(machine.pk, record, findings[0], pools.get(WHOLE, ALONE)))
+        return Advised(rows, outlook_of(machine.pk, record, findings, pools.get(WHOLE, ALONE)))
 
     def _row(self, machine: Machine, words: Words) -> Advice:
         finding, record = words.finding, words.machine

@@ -35,9 +35,9 @@ class Detail:
     """Each one's ID, its share of the failures, and its failures a running hour."""
 
 
-def outlook_of(pk: int, machine: MachineRecord, finding: Finding, pool: Pool) -> Outlook | None:
+def outlook_of(pk: int, machine: MachineRecord, findings: list[Finding], pool: Pool) -> Outlook | None:
     """None for a machine that isn't being recorded, or where neither it nor its type has failed."""
-    record = machine.whole
+    record, finding = machine.whole, findings[0]
     life, pace, shared_shape = _life(pk, finding, pool)
     if not life or record.age_hours is None:
         return None
@@ -79,8 +79,29 @@ def outlook_of(pk: int, machine: MachineRecord, finding: Finding, pool: Pool) ->
         weight=life.weight,
         repair_hours=repair_hours,
         failure_cost=finding.costs.failure.total,
+        causes=_causes(machine, findings),
         detail=asdict(detail),
     )
+
+
+def _causes(machine: MachineRecord, findings: list[Finding]) -> list[list[float]]:
+    """Mending a sensor doesn't renew a worn belt. So where parts wear out, each has its own age.
+
+    Not where the machine as a whole shows its wear more plainly than any part: then every repair renews it.
+    """
+    whole, *parts = findings
+    worn = [
+        (part.record, part.life, part.shape)
+        for part in parts
+        if part.wears_out and part.life and part.shape and not (part.record.trend or part.record.is_coarse)
+    ]
+    whole_p = whole.shape.p_wear_out if whole.shape else 1.0
+    if whole.record.trend or not any(shape.p_wear_out < whole_p for _, _, shape in worn):
+        return []
+    # Half a failure more, as in Jeffreys's prior: that nothing else has failed doesn't mean nothing can.
+    others = max(machine.whole.failures - sum(record.failures for record, _, _ in worn), 0) + 0.5
+    causes = [[record.age_hours or 0.0, life.shape, life.scale, life.weight] for record, life, _ in worn]
+    return [*causes, [0.0, 1.0, machine.operating_hours / others, others]] if machine.operating_hours else []
 
 
 def _life(pk: int, finding: Finding, pool: Pool) -> tuple[Life | None, Pace | None, bool]:

@@ -57,6 +57,7 @@ class Migration(migrations.Migration):
                 ("weight", models.FloatField()),
                 ("repair_hours", models.FloatField(null=True)),
                 ("failure_cost", models.FloatField(null=True)),
+                ("causes", models.JSONField(default=list)),
                 ("detail", models.JSONField()),
             ],
         ),
