@@ -59,4 +59,5 @@ def test_a_chart_that_answers_a_post_carries_its_own_file(client_as):
     page = client_as("manager").post(reverse("workbench"), {"times": "410\n520\n615\n700\n480\n350"})
     files = re.findall(r'href="data:text/csv;base64,([^"]+)" download="[\w-]+\.csv"', page.text)
     assert len(files) == page.text.count("<figure") > 0
+    assert base64.b64decode(files[0]).decode("utf-8-sig").splitlines()[1].startswith("350.0,")
     assert all(len(base64.b64decode(file).splitlines()) > 1 for file in files)

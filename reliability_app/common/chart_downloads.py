@@ -12,7 +12,7 @@ from reliability_app.common.charts import Chart
 from reliability_app.common.exports import CONTENT_TYPES, Cell, as_file, write_csv
 from reliability_app.common.templatetags.figures import NONE
 
-FIGURE = re.compile(r"([^\d\s<>-]{0,2})(-?\d[\d,]*(?:\.\d+)?)\s?(%|h|min|[A-Z]{3})?")
+FIGURE = re.compile(r"([^\d\s<>-]{0,2})(-?\d[\d,]*(?:\.\d+)?)\s?(%|h|min|days|years|cycles|km|[A-Z]{3})?")
 
 View = Callable[[HttpRequest], HttpResponseBase]
 
@@ -31,7 +31,7 @@ def offer(request: HttpRequest, chart: Chart) -> dict[str, str]:
 
 def carry(chart: Chart) -> dict[str, str]:
     """A link that holds the CSV file itself, for a page that answers a post and has no URL to give it at."""
-    write_csv(file := BytesIO(), *_table_of(chart))
+    write_csv(file := BytesIO(), *_table_of(chart, has_tags=False))
     link = f"data:text/csv;base64,{b64encode(file.getvalue()).decode()}"
     return {"csv": link, "name": f"{slugify(chart.title)}.csv"}
 
@@ -50,9 +50,11 @@ def serve_chart_files(get_response: View) -> View:
     return respond
 
 
-def _table_of(chart: Chart) -> tuple[list[str], list[Sequence[Cell]]]:
+def _table_of(chart: Chart, has_tags: bool = True) -> tuple[list[str], list[Sequence[Cell]]]:
     labels, *others = [[heading, *(row[i] for row in chart.rows)] for i, heading in enumerate(chart.columns)]
-    headings, *rows = zip(labels, *map(_as_numbers, others), strict=True)
+    # The first column may hold tags that look like numbers. Ages have their unit.
+    are_ages = not has_tags or all("\u00a0" in str(label) for label in labels[1:])
+    headings, *rows = zip(_as_numbers(labels) if are_ages else labels, *map(_as_numbers, others), strict=True)
     return [str(heading) for heading in headings], list(rows)
 
 

@@ -1,6 +1,6 @@
 """A fleet's failure rate by the age of its machines."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -53,9 +53,10 @@ def fleet_ages(scope: Scope) -> FleetAges | None:
 
 def age_chart(ages: FleetAges) -> Chart | None:
     age = "Age in years" if ages.from_new else "Years since its record began"
-    return bathtub_chart(
+    chart = bathtub_chart(
         ages.counts, age, "Failures per running year", present_ages=ages.present, unit="years"
     )
+    return chart and replace(chart, title="Bathtub curve, by calendar age")
 
 
 def _birth(machine: Machine, book: Book) -> int | None:

@@ -78,6 +78,7 @@ def _mttr(now: Figures, before: Figures) -> Card:
         )
     formula = (
         "Mean time to restore: scheduled hours from stop to restart, over ended failures of known length. "
+        "Time outside the shifts counts as none. "
         "Waiting and hands-on time come from those whose start of repair was logged."
     )
     change = _change(now.mttr_hours, before.mttr_hours, hours, more_is_better=False)

@@ -191,9 +191,17 @@ def _fitting(analysis: LifeAnalysis, with_charts: bool) -> Section:
     comparison, check = analysis.comparison, analysis.fit_checks["Weibull"]
     simple = comparison.reason if isinstance(comparison, NoEstimate) else comparison.sentence
     chart = kaplan_meier_chart(analysis) if with_charts else None
-    answer = sentences(
-        "A bathtub curve fits clearly better than one Weibull." if analysis.has_bathtub else simple,
-        check.sentence if isinstance(check, stats.FitCheck) else check.reason,
+    checked = check.sentence if isinstance(check, stats.FitCheck) else check.reason
+    is_close = not isinstance(comparison, NoEstimate) and "exponential" in map(
+        str.lower, comparison.contenders
+    )
+    sharper = "Whether it wears out is settled by the test above, which asks only that."
+    answer = (
+        "A bathtub curve fits clearly better than one Weibull."
+        if analysis.has_bathtub
+        else sentences(
+            simple, sharper if is_close and analysis.pattern == Pattern.WEAR_OUT else None, checked
+        )
     )
     sheets = [life_sheets.comparison(analysis), life_sheets.checks(analysis)]
     return Section(

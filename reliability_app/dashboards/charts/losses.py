@@ -6,12 +6,13 @@ from itertools import accumulate
 import numpy as np
 from django.utils.text import Truncator
 
+from reliability_app.analysis.timeline import Floats
 from reliability_app.common.charts import Chart, Trace, axis, label, points
 from reliability_app.common.templatetags.figures import hours, percent
 from reliability_app.dashboards.ranking import MEASURES, Item, Ranking
 
 BARS = 10
-LABELLED_POINTS = 6
+LABELLED_POINTS = 8
 COST_NOTE = "Logged parts and labour, plus the downtime of machines without a standby at their line's rate. "
 # Whether it fails more often, and for longer, than the average: name, colour, symbol.
 QUADRANTS = {
@@ -45,7 +46,8 @@ def pareto_chart(ranking: Ranking) -> Chart | None:
     }
     names = [label(Truncator(item.name).chars(18)) for item in items]
     layout = {
-        "xaxis": {"visible": False, "range": [0, items[0].amount]},
+        # Plotly hides the label of a bar that ends beyond the axis, if only by its rounding.
+        "xaxis": {"visible": False, "range": [0, 1.001 * items[0].amount]},
         "margin": {"r": 105},
         "yaxis": {
             "tickvals": places,
@@ -85,7 +87,8 @@ def jack_knife_chart(ranking: Ranking) -> Chart | None:
     def quadrant(item: Item) -> tuple[bool, bool]:
         return item.failures > many, (item.mttr_hours or 0) > long
 
-    labelled = items if len(items) <= LABELLED_POINTS else _labelled(items)
+    places = np.log10([[item.failures, item.mttr_hours or long] for item in items])
+    labelled = _labelled(items, places, [all(quadrant(item)) for item in items])
     traces = [
         _points([i for i in items if quadrant(i) == key], labelled, *style)
         for key, style in QUADRANTS.items()
@@ -118,18 +121,21 @@ def jack_knife_chart(ranking: Ranking) -> Chart | None:
     )
 
 
-def _labelled(items: list[Item]) -> list[Item]:
-    """The largest few that lie far enough apart for their names to be read."""
-    places = np.log10([[item.failures, item.mttr_hours or 1] for item in items])
-    room = (np.ptp(places, axis=0) + 0.5) * (0.16, 0.1)
+def _labelled(items: list[Item], places: Floats, is_worst: list[bool]) -> dict[Item, str]:
+    """The worst and largest few that lie far enough apart for their names to be read, and on which side."""
+    spans = np.ptp(places, axis=0)
+    room, near_edge = (spans + 0.2) * (0.2, 0.07), places[:, 0].max() - 0.15 * spans[0]
     chosen: list[int] = []
-    for place in range(min(len(items), 4 * LABELLED_POINTS)):
+    for place in sorted(range(min(len(items), 4 * LABELLED_POINTS)), key=lambda place: not is_worst[place]):
         if (np.abs(places[chosen] - places[place]) > room).any(axis=1).all():
             chosen.append(place)
-    return [items[place] for place in chosen[:LABELLED_POINTS]]
+    return {
+        items[p]: "top center" if places[p, 0] > near_edge else "middle right"
+        for p in chosen[:LABELLED_POINTS]
+    }
 
 
-def _points(items: list[Item], labelled: list[Item], name: str, colour: str, symbol: str) -> Trace:
+def _points(items: list[Item], labelled: dict[Item, str], name: str, colour: str, symbol: str) -> Trace:
     return {
         "type": "scatter",
         "mode": "markers+text",
@@ -137,7 +143,7 @@ def _points(items: list[Item], labelled: list[Item], name: str, colour: str, sym
         "x": [item.failures for item in items],
         "y": points(item.mttr_hours for item in items),
         "text": [label(Truncator(item.name).chars(16)) if item in labelled else "" for item in items],
-        "textposition": "top center",
+        "textposition": [labelled.get(item, "middle right") for item in items],
         "cliponaxis": False,
         "hovertext": [label(f"{i.name}: {i.failures:,} × {hours(i.mttr_hours)}") for i in items],
         "hoverinfo": "text",
@@ -147,7 +153,11 @@ def _points(items: list[Item], labelled: list[Item], name: str, colour: str, sym
 
 
 def _log_scale(values: list[float]) -> dict[str, object]:
-    low, high = math.log10(min(values)) - 0.2, math.log10(max(values)) + 0.25
-    steps = (1, 2, 5) if high - low < 2.5 else (1,)
+    least, most = math.log10(min(values)), math.log10(max(values))
+    margin = 0.06 + 0.06 * (most - least)
+    low, high = least - margin, most + margin
+    steps = (
+        (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8) if high - low < 0.8 else (1, 2, 5) if high - low < 2.5 else (1,)
+    )
     ticks = [step * 10.0**power for power in range(math.floor(low), math.ceil(high)) for step in steps]
     return {"type": "log", "range": [low, high], "tickvals": ticks, "tickformat": ",~g"}

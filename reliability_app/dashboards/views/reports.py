@@ -30,7 +30,7 @@ from reliability_app.plant.models import PLAUSIBLE_DAY
 SPANS = {"month": "Monthly", "week": "Weekly", "day": "Daily"}
 LEAD_UP_DAYS = {"month": 364, "week": 90, "day": 29}
 """How far back the trend charts reach, to show the period among its like."""
-ROWS = 12
+ROWS = 10
 
 
 class ReportForm(ScopeForm):

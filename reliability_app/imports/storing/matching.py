@@ -204,9 +204,9 @@ def _match_values(
         else:
             unmatched.append(addition)
             if others:
-                plan.findings.warn(
-                    addition.row, "a stored event starts at the same time but differs, so both are kept"
-                )
+                remedy = "" if "id" in plan.columns else "; only a file with an ID column can correct events"
+                both = "a stored event starts at the same time but differs, so both are kept"
+                plan.findings.warn(addition.row, both + remedy)
     return unmatched, changed
 
 
