@@ -26,5 +26,7 @@ def with_names(events: QuerySet[Event]) -> QuerySet[Event]:
 def open_stops(**filters: int) -> list[Event]:
     """Failures first, the longest first. Sorted here, so that the database takes its index of open events."""
     ids = list(Event.stored.filter(is_open=True).values_list("pk", flat=True))
+    if not ids:
+        return []
     stops = with_names(Event.objects.filter(pk__in=ids, **filters).exclude(kind=Kind.DEFECT))
     return sorted(stops, key=lambda stop: (stop.kind != Kind.FAILURE, stop.start))

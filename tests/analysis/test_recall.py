@@ -22,6 +22,7 @@ from tests import make
 
 def test_remembered_totals_equal_fresh_ones_after_any_change(db, monkeypatch):
     monkeypatch.setattr(recall, "WORTH_REMEMBERING", 2)
+    monkeypatch.setattr(recall, "MOST_PATCHED", 2)
     monkeypatch.setattr(recall, "_remembered", LRUCache(40, recall._remembered.getsizeof))
     monkeypatch.setattr(shelves, "FEWEST_LEDGERS", 2)
     monkeypatch.setattr(shelves, "MOST_LEDGERS", 3)
