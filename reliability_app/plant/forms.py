@@ -82,10 +82,6 @@ class MachineTypeForm(RecordForm[MachineType]):
     class Meta:
         model = MachineType
         fields = ["name", "failure_cost", "replacement_cost"]
-        help_texts = {
-            "failure_cost": "Parts and labour, where the log has no costs. Downtime is costed by the line.",
-            "replacement_cost": "Parts and labour, where no overhaul with its cost has been logged.",
-        }
 
 
 class MachineForm(RecordForm[Machine]):

@@ -149,8 +149,12 @@ class Stage(models.Model):
 
 
 class MachineType(Named):
-    failure_cost = amount_field("cost of a failure", "Parts and labour. Downtime is costed by the line.")
-    replacement_cost = amount_field("cost of a planned replacement", "Parts and labour.")
+    failure_cost = amount_field(
+        "cost of a failure", "Parts and labour, where the log has no costs. Downtime is costed by the line."
+    )
+    replacement_cost = amount_field(
+        "cost of a planned replacement", "Parts and labour, where no overhaul with its cost has been logged."
+    )
 
     history = HistoricalRecords()
 

@@ -52,7 +52,7 @@ class Migration(migrations.Migration):
                     models.DecimalField(
                         blank=True,
                         decimal_places=2,
-                        help_text="Parts and labour. Downtime is costed by the line.",
+                        help_text="Parts and labour, where the log has no costs. Downtime is costed by the line.",
                         max_digits=14,
                         null=True,
                         validators=[django.core.validators.MinValueValidator(0)],
@@ -64,7 +64,7 @@ class Migration(migrations.Migration):
                     models.DecimalField(
                         blank=True,
                         decimal_places=2,
-                        help_text="Parts and labour.",
+                        help_text="Parts and labour, where no overhaul with its cost has been logged.",
                         max_digits=14,
                         null=True,
                         validators=[django.core.validators.MinValueValidator(0)],
@@ -228,7 +228,7 @@ class Migration(migrations.Migration):
                     models.DecimalField(
                         blank=True,
                         decimal_places=2,
-                        help_text="Parts and labour. Downtime is costed by the line.",
+                        help_text="Parts and labour, where the log has no costs. Downtime is costed by the line.",
                         max_digits=14,
                         null=True,
                         validators=[django.core.validators.MinValueValidator(0)],
@@ -240,7 +240,7 @@ class Migration(migrations.Migration):
                     models.DecimalField(
                         blank=True,
                         decimal_places=2,
-                        help_text="Parts and labour.",
+                        help_text="Parts and labour, where no overhaul with its cost has been logged.",
                         max_digits=14,
                         null=True,
                         validators=[django.core.validators.MinValueValidator(0)],
