@@ -7,7 +7,6 @@ written `var(--name)`; the browser fills it in, so that light, dark and print al
 import html
 import json
 import math
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,7 +14,6 @@ from typing import Any
 from django.utils.safestring import SafeString
 
 Trace = dict[str, Any]
-_MARKUP = re.compile("[&<>\"']")
 
 
 @dataclass(frozen=True)
@@ -43,16 +41,10 @@ class Chart:
 
 
 def _table_row(row: Sequence[str], link: str) -> str:
-    first, *rest = map(_escaped, row)
+    first, *rest = [html.escape(str(cell)) for cell in row]
     head = f'<a href="{html.escape(link)}">{first}</a>' if link else first
     cells = "".join([f'<td class="num">{cell}</td>' for cell in rest])
     return f'<tr><th scope="row">{head}</th>{cells}</tr>'
-
-
-def _escaped(cell: object) -> str:
-    """Few cells hold any markup, and looking for it is quicker than replacing it."""
-    text = str(cell)
-    return html.escape(text) if _MARKUP.search(text) else text
 
 
 def label(text: object) -> str:

@@ -26,7 +26,11 @@ class Row:
     machine: Machine
     figures: Figures
     standing: Standing
-    events_url: str
+    selection: Selection
+
+    @property
+    def events_url(self) -> str:
+        return self.selection.events_url(machine=self.machine.tag)
 
 
 class MachineTable:
@@ -58,9 +62,7 @@ class MachineTable:
     def _rows(self, places: Iterable[int]) -> list[Row]:
         pairs = [(self._machines[place], Figures(self._totals[place].tolist())) for place in places]
         standings = self.standings([machine for machine, _ in pairs])
-        return [
-            Row(m, figures, standings[m], self.selection.events_url(machine=m.tag)) for m, figures in pairs
-        ]
+        return [Row(m, figures, standings[m], self.selection) for m, figures in pairs]
 
     def standings(self, machines: list[Machine]) -> dict[Machine, Standing]:
         """Each is read once for the page."""
